@@ -1,0 +1,68 @@
+"""What a program written against a release can rely on, besides the gRPC contract."""
+
+import enum
+import inspect
+import json
+
+import typer.main
+
+import firsthand
+from firsthand import algorithms
+from firsthand.cli.app import app
+from firsthand.runtime.requests import ResearchOptions
+from firsthand.runtime.settings import ModelSettings, Settings
+
+
+def surface():
+    """Sorted lines. A later release may add lines, and must keep these."""
+    return sorted({*_python(firsthand), *_python(algorithms), *_flags(), *_settings(), *_options()})
+
+
+def _python(module):
+    for name in module.__all__:
+        value, path = getattr(module, name), f"{module.__name__}.{name}"
+        yield f"name {path}"
+        if isinstance(value, enum.EnumType):
+            yield from (f"name {path}.{member.name}" for member in value)
+        elif inspect.isclass(value):
+            yield from _parameters(path, value)
+            for member in (n for n in dir(value) if n[0] != "_" and not _is_inherited(value, n)):
+                yield f"name {path}.{member}"
+                if inspect.isroutine(getattr(value, member)):
+                    yield from _parameters(f"{path}.{member}", getattr(value, member))
+        elif callable(value):
+            yield from _parameters(path, value)
+
+
+def _is_inherited(kind, member):
+    return any(hasattr(base, member) for base in kind.__mro__ if base.__module__ == "builtins")
+
+
+def _parameters(path, function):
+    parameters = inspect.signature(function).parameters.values()
+    required = [p.name for p in parameters if p.default is p.empty and "VAR" not in p.kind.name]
+    yield f"call {path} requires ({', '.join(required)})"
+    for position, parameter in enumerate(parameters):
+        place = position if parameter.kind.name.startswith("POSITIONAL") else parameter.kind.name
+        default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
+        yield f"call {path} takes {place}: {parameter.name}{default}"
+
+
+def _flags():
+    for name, command in typer.main.get_command(app).commands.items():
+        for parameter in command.params:
+            takes = "" if getattr(parameter, "is_flag", False) else " VALUE"
+            yield from (f"flag {name} {spelling}{takes}" for spelling in parameter.opts)
+
+
+def _settings():
+    yield from (f"setting {name}" for name in Settings.model_fields)
+    yield from (f"setting models.STAGE.{name}" for name in ModelSettings.model_fields)
+    schema = Settings.model_json_schema(mode="serialization")["properties"]
+    for name, choices in (("search", "items"), ("models", "propertyNames")):
+        for choice in schema[name][choices]["enum"]:
+            yield f"setting {name} accepts {json.dumps(choice)}"
+
+
+def _options():
+    yield from (f"option {name}" for name in ResearchOptions.__annotations__)
