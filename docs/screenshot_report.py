@@ -6,8 +6,8 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from firsthand import Client
-from firsthand.cli.reports import render
 from firsthand.providers.archive import SAMPLE_QUESTION
+from firsthand.reports import render
 
 with Client.embedded(sample=True) as client:
     html = render("html", SAMPLE_QUESTION, client.research(SAMPLE_QUESTION))

@@ -7,13 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from firsthand.client import AsyncClient, Client
+    from firsthand.client.clients import AsyncClient, Client
     from firsthand.runtime.errors import FirsthandError
 
 __all__ = ["AsyncClient", "Client", "FirsthandError", "__version__"]
 __version__ = "0.1.0"
 
-_HOMES = {"AsyncClient": "client", "Client": "client", "FirsthandError": "runtime.errors"}
+_HOMES = {
+    "AsyncClient": "client.clients",
+    "Client": "client.clients",
+    "FirsthandError": "runtime.errors",
+}
 
 if not TYPE_CHECKING:
     # Loaded on first use, so that `firsthand --help` and the parsing workers never import gRPC.

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from firsthand import Client
-from firsthand.core.locales import parse_locale
+from firsthand.core.language.locales import parse_locale
 from firsthand.providers.archive import SAMPLE
 from firsthand.providers.archive.archive import open_archive
 from firsthand.providers.search.base import Query

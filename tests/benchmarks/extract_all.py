@@ -14,8 +14,8 @@ import grpc
 import psutil
 
 from firsthand import v1
-from firsthand.runtime.channels import open_channel
-from firsthand.runtime.status import from_rpc_error
+from firsthand.runtime.rpc.channels import open_channel
+from firsthand.runtime.rpc.status import from_rpc_error
 from tests.kit.data import shared_data
 from tests.kit.isolation import isolate
 from tests.kit.programs import served

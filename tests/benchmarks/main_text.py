@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 import psutil
 import trafilatura
 
-from firsthand.core.decoding import decode_page
+from firsthand.core.web.decoding import decode_page
 from firsthand.extraction.parsing.document import NotContent
 from firsthand.extraction.parsing.parse import parse
 from tests.kit.data import shared_data

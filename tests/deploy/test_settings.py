@@ -9,9 +9,9 @@ import typer
 import yaml
 
 from firsthand.cli.app import app
-from firsthand.runtime import metrics
 from firsthand.runtime.configuration import load_settings, unknown_variables
-from firsthand.runtime.server import SERVICES
+from firsthand.runtime.rpc.server import SERVICES
+from firsthand.runtime.telemetry import metrics
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from firsthand.evaluation.files.spreadsheets import as_csv, unguarded
 from firsthand.evaluation.labels import LabelFile
-from firsthand.evaluation.spreadsheets import as_csv, unguarded
 from firsthand.runtime.errors import FirsthandError
 
 

@@ -2,8 +2,8 @@ from collections import Counter
 
 import pytest
 
-from firsthand.core.languages import detect_language
-from firsthand.evaluation.queries import BUILT_IN, Query, read_queries
+from firsthand.core.language.languages import detect_language
+from firsthand.evaluation.queries import BUILT_IN, EvalQuery, read_queries
 from firsthand.runtime.errors import FirsthandError
 
 FIRST, SECOND = "Şişli'de otel, kahvaltı dahil", "Größe der Straße"
@@ -43,8 +43,8 @@ def read(tmp_path):
 )
 def test_a_file_as_people_save_it_gives_the_same_queries(read, saved):
     assert read(saved) == [
-        Query(FIRST, "tr-TR", "local", "tr"),
-        Query(SECOND, "de-DE", "general", "de"),
+        EvalQuery(FIRST, "tr-TR", "local", "tr"),
+        EvalQuery(SECOND, "de-DE", "general", "de"),
     ]
 
 

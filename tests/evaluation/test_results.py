@@ -2,14 +2,14 @@ from pathlib import Path
 
 import pytest
 
-from firsthand.evaluation.queries import Query
+from firsthand.evaluation.queries import EvalQuery
 from firsthand.evaluation.records import Run
-from firsthand.evaluation.results import Results
+from firsthand.evaluation.results import ResultsFile
 from firsthand.runtime.errors import FirsthandError
 
 SAVED = (Path(__file__).parent / "results-v1.jsonl").read_bytes()
 SETUP = {"search": "searxng", "ranking model": "invented-ranker"}
-OLD, NEW = Query("hotel by the lake", "en-US", "", ""), Query("new", "", "", "")
+OLD, NEW = EvalQuery("hotel by the lake", "en-US", "", ""), EvalQuery("new", "", "", "")
 
 
 @pytest.fixture
@@ -18,10 +18,10 @@ def path(tmp_path):
 
 
 async def extended(path):
-    results = Results(path)
+    results = ResultsFile(path)
     results.begin(SETUP)
     await results.add(Run(query="new", locale="", configuration="default"))
-    return Results(path)
+    return ResultsFile(path)
 
 
 async def test_a_file_cut_anywhere_keeps_its_whole_lines_and_takes_more(path):

@@ -10,8 +10,8 @@ from aiohttp import web
 
 from firsthand import v1
 from firsthand.extraction.service import open_service
+from firsthand.runtime.rpc.status import from_rpc_error
 from firsthand.runtime.settings import Settings
-from firsthand.runtime.status import from_rpc_error
 from tests.kit.servers import channel_to, http_server
 from tests.kit.world import Page, article
 

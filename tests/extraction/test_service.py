@@ -29,7 +29,7 @@ def codes(response):
 
 
 async def archived(url):
-    return pages.Page(url, FERRY.encode(), "text/html") if url == URL else None
+    return pages.RawPage(url, FERRY.encode(), "text/html") if url == URL else None
 
 
 async def test_a_page_comes_back_with_what_it_states_and_what_it_cost(world):
@@ -75,7 +75,7 @@ async def test_an_archive_alone_stands_in_for_the_web(world):
 @pytest.mark.parametrize("truncated", [False, True])
 async def test_a_page_that_was_archived_in_part_is_marked(truncated):
     async def archived(url):
-        return pages.Page(url, FERRY.encode(), "text/html", truncated)
+        return pages.RawPage(url, FERRY.encode(), "text/html", truncated)
 
     async with extraction(archived=archived) as client:
         assert (await client.extract()).document.truncated == truncated
@@ -125,5 +125,5 @@ async def test_the_server_loads_neither_the_parsers_nor_playwright():
     program = "import sys, firsthand.extraction.service; print(*sys.modules)"
     output = await asyncio.to_thread(subprocess.check_output, [sys.executable, "-c", program])
     loaded = set(output.decode().split())
-    assert "firsthand.extraction.workers" in loaded
+    assert "firsthand.extraction.pool" in loaded
     assert not loaded & {"lxml", "trafilatura", "resiliparse", "pypdfium2", "playwright"}

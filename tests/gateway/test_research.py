@@ -3,7 +3,7 @@ import re
 import pytest
 
 from firsthand import v1
-from firsthand.runtime.requests import research_request
+from firsthand.client.requests import research_request
 from tests.kit.requests import codes, research, tag
 from tests.kit.servers import suite
 from tests.kit.texts import QUERY, hosts, prose, publish_ferries

@@ -1,7 +1,7 @@
 """Short ways to write messages."""
 
 from firsthand import v1
-from firsthand.runtime.requests import research_request
+from firsthand.client.requests import research_request
 from tests.kit.texts import QUERY
 
 

@@ -10,12 +10,12 @@ import pytest
 from aiohttp import web
 
 from firsthand import v1
-from firsthand.runtime.channels import open_channel
-from firsthand.runtime.server import SERVICES, serving
+from firsthand.runtime.rpc.channels import open_channel
+from firsthand.runtime.rpc.server import SERVICES, serving
+from firsthand.runtime.rpc.status import from_rpc_error
 from firsthand.runtime.settings import Settings
-from firsthand.runtime.status import from_rpc_error
 from firsthand.suite.assembly import open_suite
-from firsthand.suite.surroundings import open_surroundings
+from firsthand.suite.dependencies import open_dependencies
 
 
 @contextmanager
@@ -61,8 +61,8 @@ async def channel_to(settings=None, **servicers):
 async def suite(*services, **settings):
     """Stubs for these services (default: all), built from settings as `firsthand serve` does."""
     async with (
-        open_surroundings(Settings(**{"listen": "127.0.0.1:0"} | settings)) as surroundings,
-        open_suite(surroundings, services or SERVICES) as address,
+        open_dependencies(Settings(**{"listen": "127.0.0.1:0"} | settings)) as dependencies,
+        open_suite(dependencies, services or SERVICES) as address,
         open_channel(address, None) as channel,
     ):
         yield stubs(channel, address)

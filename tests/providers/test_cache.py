@@ -11,9 +11,10 @@ from redis import Redis
 
 from firsthand.providers.cache import open_cache
 from firsthand.providers.memo import Lookup
-from firsthand.runtime import calls, metrics, turns
+from firsthand.runtime import calls, stragglers
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
+from firsthand.runtime.telemetry import metrics
 from tests.kit.programs import free_port
 from tests.kit.redis import redis_process, redis_server
 from tests.kit.servers import http_server
@@ -59,7 +60,7 @@ async def eventually(condition):
 def start(cache, fetch, seconds=60, turn=None, lookup=None):
     async def call():
         calls.begin(calls.Call(deadline=time.monotonic() + seconds))
-        turns.begin(turn or turns.Turn())
+        stragglers.begin(turn or stragglers.Stopwatch())
         return await cache(lookup or search(), fetch)
 
     return asyncio.create_task(call())
@@ -94,7 +95,7 @@ async def test_kind_request_scope_and_lifetime_each_tell_lookups_apart(cache):
 
 def test_a_key_is_the_same_in_every_process_whatever_the_order_of_sets_and_keys():
     def key(seed, request):
-        code = f"from firsthand.providers.stored import digest; print(digest({request}))"
+        code = f"from firsthand.providers.memo import digest; print(digest({request}))"
         return subprocess.check_output([sys.executable, "-c", code], env={"PYTHONHASHSEED": seed})
 
     assert key("1", "dict(a=set('abcdef'), b=1)") == key("2", "dict(b=1, a=set('abcdef'))")
@@ -179,10 +180,10 @@ async def test_falling_short_is_shared_unless_the_leader_had_much_less_time(
 
 
 async def test_a_follower_is_not_running_while_its_leader_waits_for_a_turn(cache):
-    fetch, leader, follower = Fetch(held=True), turns.Turn(), turns.Turn()
+    fetch, leader, follower = Fetch(held=True), stragglers.Stopwatch(), stragglers.Stopwatch()
 
     async def paced():
-        with turns.waiting():
+        with stragglers.waiting():
             return await fetch()
 
     tasks = [start(cache, paced, turn=turn) for turn in (leader, leader, follower)]

@@ -2,7 +2,7 @@
 
 import httpx
 
-from firsthand.core.locales import parse_locale
+from firsthand.core.language.locales import parse_locale
 from firsthand.providers.cache.caching import Cache
 from firsthand.providers.search.base import Query
 from firsthand.providers.search.chain import open_search

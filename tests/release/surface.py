@@ -9,7 +9,7 @@ import typer.main
 import firsthand
 from firsthand import algorithms
 from firsthand.cli.app import app
-from firsthand.runtime.requests import ResearchOptions
+from firsthand.client.requests import ResearchOptions
 from firsthand.runtime.settings import ModelSettings, Settings
 
 

@@ -8,7 +8,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 from firsthand import AsyncClient, FirsthandError, v1
-from firsthand.runtime import metrics
+from firsthand.runtime.telemetry import metrics
 from tests.kit.programs import firsthand, free_port, served, wait_until
 from tests.kit.requests import codes, mix
 from tests.kit.servers import channel_to, failure_of, suite

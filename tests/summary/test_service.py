@@ -5,8 +5,8 @@ import pytest
 from aiohttp import web
 
 from firsthand import v1
-from firsthand.providers.chat.base import estimate_tokens
 from firsthand.providers.chat.models import open_models
+from firsthand.providers.chat.stage import estimate_tokens
 from firsthand.providers.http import open_client
 from firsthand.runtime.settings import Settings
 from firsthand.summary.service import SummaryService

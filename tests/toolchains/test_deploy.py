@@ -12,7 +12,7 @@ import yaml
 from redis import Redis
 
 from firsthand import Client, FirsthandError
-from firsthand.runtime.server import SERVICES
+from firsthand.runtime.rpc.server import SERVICES
 from tests.kit.programs import FIRSTHAND, free_port, require, running, variables
 
 pytestmark = pytest.mark.timeout(300)

@@ -31,7 +31,7 @@ def main() -> None:
 
 
 def _fail(message: str, status: int) -> None:
-    from firsthand.core.text import one_line
+    from firsthand.core.language.text import one_line
 
     print(f"error: {one_line(message)}", file=sys.stderr)
     sys.exit(status)

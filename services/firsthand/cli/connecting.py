@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from firsthand.cli.console import note, warning
-from firsthand.client import AsyncClient, Client
+from firsthand.client.clients import AsyncClient, Client
 from firsthand.runtime.configuration import load_settings, unknown_variables
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.settings import Settings
@@ -20,7 +20,7 @@ def settings_from(
     **flags: object,
 ) -> Settings:
     """The settings in force, after a warning for each variable that looks misspelt."""
-    from firsthand.suite.surroundings import sample_flags
+    from firsthand.suite.dependencies import sample_flags
 
     for problem in unknown_variables():
         warn(problem)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress
 
-from firsthand.core.text import one_line
+from firsthand.core.language.text import one_line
 
 # Nothing that is printed is ever read as markup.
 errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -65,15 +65,15 @@ def evaluate(
     """Compare the default method with the paper's four configurations."""
     from firsthand.cli.connecting import open_client, settings_from
     from firsthand.cli.console import note, quiet_libraries, warning
-    from firsthand.client import AsyncClient
+    from firsthand.client.clients import AsyncClient
+    from firsthand.evaluation.connection import Connection
     from firsthand.evaluation.experiment import Experiment
-    from firsthand.evaluation.files import check_files, write_csv
+    from firsthand.evaluation.figures.tables import print_report
+    from firsthand.evaluation.files.spreadsheets import check_files, write_csv
     from firsthand.evaluation.labels import LabelFile
     from firsthand.evaluation.queries import BUILT_IN, read_queries
-    from firsthand.evaluation.results import Results
-    from firsthand.evaluation.running import Plan
-    from firsthand.evaluation.terminal import print_report
-    from firsthand.evaluation.venue import Venue
+    from firsthand.evaluation.results import ResultsFile
+    from firsthand.evaluation.running import Schedule
 
     quiet_libraries()
     path = BUILT_IN if queries == "builtin" else Path(queries)
@@ -101,9 +101,9 @@ def evaluate(
         )
 
     experiment = Experiment(
-        Plan(read_queries(path, encoding), _chosen(configurations or []), concurrency),
-        Venue(settings, server, client, record, replay),
-        Results(results),
+        Schedule(read_queries(path, encoding), _chosen(configurations or []), concurrency),
+        Connection(settings, server, client, record, replay),
+        ResultsFile(results),
         LabelFile.read(labels, encoding) if labels else LabelFile(),
         labels.name if labels else "",
     )
@@ -152,9 +152,9 @@ def _complete(experiment: "Experiment", *, search: bool) -> None:
 
     for doubt in experiment.doubts():
         warning(doubt)
-    venue, pending = experiment.venue, experiment.begin(search=search)
+    connection, pending = experiment.connection, experiment.begin(search=search)
     note(f"Runs to make: {pending}. Results are kept in {experiment.results.path}.")
-    if pending and not (venue.server or venue.replay):
-        tell_of_keyless_search(venue.settings)
+    if pending and not (connection.server or connection.replay):
+        tell_of_keyless_search(connection.settings)
     with progress_bar("Indexing the archive") as indexing, progress_bar("Evaluating") as progress:
         experiment.complete(searches=pending > 0, progress=progress, on_indexing=indexing)

@@ -41,7 +41,7 @@ class Outputs:
         elif _STDOUT not in self.reports.values():
             print_result(result)
         for kind, path in self.reports.items():
-            from firsthand.cli.reports import render
+            from firsthand.reports import render
 
             text = render(kind, query, result)
             if path == _STDOUT:

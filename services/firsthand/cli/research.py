@@ -75,9 +75,9 @@ def research(
     from firsthand.cli.console import note, progress_bar, quiet_libraries
     from firsthand.cli.outputs import Outputs
     from firsthand.cli.terminal import follow
-    from firsthand.client import Client
+    from firsthand.client.clients import Client
+    from firsthand.client.requests import ResearchOptions, research_request
     from firsthand.providers.archive import SAMPLE_QUESTION
-    from firsthand.runtime.requests import ResearchOptions, research_request
 
     quiet_libraries()
     question = SAMPLE_QUESTION if sample and query is None else query

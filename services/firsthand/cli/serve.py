@@ -40,9 +40,9 @@ def serve(
 
     from firsthand.cli.connecting import settings_from
     from firsthand.cli.console import progress_bar
-    from firsthand.runtime.logs import log_as_json, logger
-    from firsthand.runtime.server import SERVICES
-    from firsthand.suite import server
+    from firsthand.runtime.rpc.server import SERVICES
+    from firsthand.runtime.telemetry.logs import log_as_json, logger
+    from firsthand.suite import process
 
     if unknown := [name for name in services or () if name not in ("all", *SERVICES)]:
         raise invalid("service", f"{unknown[0]!r} is not one of all, {', '.join(SERVICES)}")
@@ -62,4 +62,4 @@ def serve(
         progress_bar("Indexing the archive", logger.info) as on_indexing,
         suppress(asyncio.CancelledError),
     ):
-        asyncio.run(server.serve(settings, names, on_indexing))
+        asyncio.run(process.serve(settings, names, on_indexing))

@@ -7,14 +7,9 @@ from rich.text import Text
 
 from firsthand import v1
 from firsthand.cli.console import note, warning
-from firsthand.core.text import one_line
+from firsthand.core.language.text import one_line
 from firsthand.runtime.errors import FirsthandError
-
-KIND_NAMES = {
-    v1.SOURCE_KIND_FIRST_PARTY: "first-party",
-    v1.SOURCE_KIND_THIRD_PARTY: "third-party",
-    v1.SOURCE_KIND_AGGREGATOR: "aggregator",
-}
+from firsthand.runtime.messages import KIND_NAMES
 
 
 def follow(events: Iterable[v1.StreamResearchResponse], *, show: bool) -> v1.ResearchResponse:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from firsthand import v1
+from firsthand.evaluation.connection import Connection
+from firsthand.evaluation.figures.report import Report, make_report
 from firsthand.evaluation.labelling import Labelling
 from firsthand.evaluation.labels import ASPECTS, LabelFile
-from firsthand.evaluation.report import Report, make_report
-from firsthand.evaluation.results import Results
-from firsthand.evaluation.running import Plan, Runner
-from firsthand.evaluation.venue import Venue
+from firsthand.evaluation.results import ResultsFile
+from firsthand.evaluation.running import Runner, Schedule
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.identity import load_identities
 from firsthand.suite.assembly import Progress
@@ -18,16 +18,16 @@ from firsthand.suite.assembly import Progress
 
 @dataclass
 class Experiment:
-    plan: Plan
-    venue: Venue
-    results: Results
+    plan: Schedule
+    connection: Connection
+    results: ResultsFile
     labels: LabelFile
     labels_name: str
     judge_failures: list[str] = field(default_factory=list)
     _judge: str = ""
 
     def __post_init__(self) -> None:
-        identity = load_identities(self.venue.settings)[v1.SELECTION_METHOD_OPTIMAL]
+        identity = load_identities(self.connection.settings)[v1.SELECTION_METHOD_OPTIMAL]
         self._publisher_of: Callable[[str], str] = identity.publisher
 
     def doubts(self) -> Iterator[str]:
@@ -38,18 +38,18 @@ class Experiment:
         if lines := self.labels.stray_lines(self.plan.queries):
             where = f"{self.labels_name}: line {lines[0]}"
             yield f"{where}: its query is not being evaluated ({len(lines)} such in all)"
-        settings = self.venue.settings
+        settings = self.connection.settings
         judge, ranker = settings.model_for("judge"), settings.model_for("ranking")
         if judge and ranker and judge.model == ranker.model:
             yield f"{judge.model} is judging its own choices; another model would be fairer"
 
     def begin(self, *, search: bool) -> int:
         """The number of runs to make. Raises an error if the files cannot take them."""
-        record, resumes = self.venue.record, self.results.has_finished_runs
+        record, resumes = self.connection.record, self.results.has_finished_runs
         if not search and not self.results.setup:
             raise invalid(str(self.results.path), "holds no results; leave out --no-search")
         if search:
-            self.results.begin(self.venue.setup())
+            self.results.begin(self.connection.setup())
         if record and resumes and not record.exists():
             raise invalid(str(record), "would lack the finished runs; give another --results")
         return self.plan.pending(self.results) if search else 0
@@ -62,7 +62,7 @@ class Experiment:
 
         async def run() -> None:
             resume = self.results.has_finished_runs
-            opened = self.venue.open(searches=searches, resume=resume, on_indexing=on_indexing)
+            opened = self.connection.open(searches=searches, resume=resume, on_indexing=on_indexing)
             async with opened as (gateway, judge):
                 runner = Runner(self.plan, self.results, gateway, judge, needs_label)
                 if gateway or judge:

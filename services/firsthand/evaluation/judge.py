@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from firsthand.evaluation.records import Judgement, Page, Verdict
-from firsthand.providers.chat.base import Model, Prompt
-from firsthand.providers.stored import digest
+from firsthand.evaluation.records import ChosenPage, JudgedPage, Verdict
+from firsthand.providers.chat.stage import Model, Prompt
+from firsthand.providers.memo import digest
 
 _INSTRUCTIONS = """\
 Label one web page as a source for the query. Judge by its address, its title and the excerpt.
@@ -22,19 +22,19 @@ class Judge:
     name: str
     model: Model
 
-    async def judge(self, query: str, page: Page) -> Judgement:
+    async def judge(self, query: str, page: ChosenPage) -> JudgedPage:
         """Raises FirsthandError."""
         prompt = Prompt(_INSTRUCTIONS, {"query": query, **_shown(page)}, _REPLY_TOKENS)
         verdict = await self.model.ask(prompt, Verdict)
-        return Judgement(
+        return JudgedPage(
             judge=self.name, query=query, url=page.url, evidence=evidence_of(page), verdict=verdict
         )
 
 
-def evidence_of(page: Page) -> str:
+def evidence_of(page: ChosenPage) -> str:
     """Changes when there is something else to show, as when an unread page is later read."""
     return digest(_shown(page))[:16]
 
 
-def _shown(page: Page) -> dict[str, str]:
+def _shown(page: ChosenPage) -> dict[str, str]:
     return {"url": page.url, "title": page.title, "excerpt": page.excerpt}

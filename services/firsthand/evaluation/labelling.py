@@ -3,28 +3,28 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from firsthand.core.text import one_line
+from firsthand.core.language.text import one_line
 from firsthand.evaluation.labels import ASPECTS, Label, LabelFile
-from firsthand.evaluation.queries import Query
-from firsthand.evaluation.results import Results
-from firsthand.evaluation.running import Plan
+from firsthand.evaluation.queries import EvalQuery
+from firsthand.evaluation.results import ResultsFile
+from firsthand.evaluation.running import Schedule
 
 
 @dataclass(frozen=True)
 class Labelling:
-    results: Results
+    results: ResultsFile
     file: LabelFile
     # Names, each empty if there is no such source of labels.
     file_name: str
     judge: str
 
-    def of(self, query: Query, url: str) -> Label:
+    def of(self, query: EvalQuery, url: str) -> Label:
         label: Label = {}
         if judgement := self.results.judgement(self.judge, query, url):
             label = {aspect: float(getattr(judgement.verdict, aspect)) for aspect in ASPECTS}
         return label | self.file.of(query.text, url)
 
-    def sheet(self, plan: Plan) -> Iterator[tuple[str, ...]]:
+    def sheet(self, plan: Schedule) -> Iterator[tuple[str, ...]]:
         """A labels file to fill in, which shows neither the configurations nor any label."""
         yield ("query", "url", "title", *ASPECTS)
         for query in plan.queries:

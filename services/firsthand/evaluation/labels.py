@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Self, get_args
 
-from firsthand.core.text import fold
-from firsthand.core.urls import host_of, parse_domain, path_of, url_key
-from firsthand.evaluation.queries import QUERY_HEADINGS, Query
-from firsthand.evaluation.rows import Columns, Row, read_rows
-from firsthand.evaluation.spreadsheets import unguarded
+from firsthand.core.language.text import fold
+from firsthand.core.web.urls import host_of, parse_domain, path_of, url_key
+from firsthand.evaluation.files.rows import Columns, Row, read_rows
+from firsthand.evaluation.files.spreadsheets import unguarded
+from firsthand.evaluation.queries import QUERY_HEADINGS, EvalQuery
 from firsthand.runtime.errors import invalid
 
 Aspect = Literal["first_party", "aggregator", "relevance"]
@@ -74,7 +74,7 @@ class LabelFile:
                 label |= self.labels.get((scope, target), {})
         return label
 
-    def stray_lines(self, queries: Iterable[Query]) -> list[int]:
+    def stray_lines(self, queries: Iterable[EvalQuery]) -> list[int]:
         """Where the file first names each query that is not among these."""
         known = {"", *(fold(query.text) for query in queries)}
         return [line for query, line in self.query_lines.items() if query not in known]

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from firsthand.core.language.locales import LANGUAGES, Locale, cldr, parse_locale
+from firsthand.core.language.text import fold
 from firsthand.core.limits import MAX_QUERY_CHARS
-from firsthand.core.locales import LANGUAGES, Locale, cldr, parse_locale
-from firsthand.core.text import fold
-from firsthand.evaluation.rows import Columns, Row, read_rows
+from firsthand.evaluation.files.rows import Columns, Row, read_rows
 from firsthand.runtime.errors import invalid
 
 BUILT_IN = Path(__file__).parent / "data" / "queries.csv"
@@ -34,7 +34,7 @@ _COLUMNS = Columns(
 
 
 @dataclass(frozen=True)
-class Query:
+class EvalQuery:
     text: str
     # The asker's, as a tag. This and the rest are empty if the file does not say.
     locale: str
@@ -42,9 +42,9 @@ class Query:
     language: str
 
 
-def read_queries(path: Path, encoding: str | None) -> list[Query]:
+def read_queries(path: Path, encoding: str | None) -> list[EvalQuery]:
     """One or more distinct queries. Raises an error that names the line of a wrong one."""
-    queries: list[Query] = []
+    queries: list[EvalQuery] = []
     lines: dict[tuple[str, str], int] = {}
     for row in read_rows(path, _COLUMNS, encoding, _MAX_QUERIES):
         queries.append(query := _query(row))
@@ -55,12 +55,12 @@ def read_queries(path: Path, encoding: str | None) -> list[Query]:
     return queries
 
 
-def _query(row: Row) -> Query:
+def _query(row: Row) -> EvalQuery:
     if not (text := row.get("query", _text)):
         raise row.wrong("has no query")
     spoken, asked_from = row.get("language", _locale), row.get("locale", _locale)
     written_in = spoken or asked_from
-    return Query(
+    return EvalQuery(
         text,
         str(asked_from or spoken or ""),
         row.cells.get("category", "").lower(),

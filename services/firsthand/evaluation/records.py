@@ -13,7 +13,7 @@ Configuration = Literal[
 CONFIGURATIONS: tuple[Configuration, ...] = get_args(Configuration)
 
 
-class Header(BaseModel):
+class ResultsHeader(BaseModel):
     format: str = FORMAT
     version: int = FORMAT_VERSION
     software: str
@@ -21,7 +21,7 @@ class Header(BaseModel):
     setup: dict[str, str]
 
 
-class Page(BaseModel):
+class ChosenPage(BaseModel):
     """A chosen source, with nothing that the pipeline concluded about it."""
 
     url: str
@@ -32,7 +32,7 @@ class Page(BaseModel):
     excerpt: str = ""
 
 
-class Failure(BaseModel):
+class RunError(BaseModel):
     reason: str
     message: str
 
@@ -44,9 +44,9 @@ class Run(BaseModel):
     query: str
     locale: str
     configuration: str
-    sources: list[Page] = []
+    sources: list[ChosenPage] = []
     warnings: list[str] = []
-    failure: Failure | None = None
+    failure: RunError | None = None
 
 
 class Verdict(BaseModel):
@@ -55,7 +55,7 @@ class Verdict(BaseModel):
     relevance: Annotated[int, Field(ge=1, le=5)]
 
 
-class Judgement(BaseModel):
+class JudgedPage(BaseModel):
     """A judge model's verdict on one page, which serves every configuration that chose it."""
 
     type: Literal["judgement"] = "judgement"

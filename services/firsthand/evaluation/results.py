@@ -11,20 +11,27 @@ from typing import Annotated, BinaryIO
 from pydantic import Field, TypeAdapter, ValidationError
 
 from firsthand import __version__
-from firsthand.core.urls import url_key
-from firsthand.evaluation.queries import Query
-from firsthand.evaluation.records import FORMAT, FORMAT_VERSION, Header, Judgement, Page, Run
+from firsthand.core.web.urls import url_key
+from firsthand.evaluation.queries import EvalQuery
+from firsthand.evaluation.records import (
+    FORMAT,
+    FORMAT_VERSION,
+    ChosenPage,
+    JudgedPage,
+    ResultsHeader,
+    Run,
+)
 from firsthand.runtime.errors import FirsthandError, invalid
 
 _MAX_BYTES = 2**30
 _MAX_HEADER_BYTES = 2**16
 _OPENING = f'{{"format":"{FORMAT}"'.encode()
-_RECORD: TypeAdapter[Run | Judgement] = TypeAdapter(
-    Annotated[Run | Judgement, Field(discriminator="type")]
+_RECORD: TypeAdapter[Run | JudgedPage] = TypeAdapter(
+    Annotated[Run | JudgedPage, Field(discriminator="type")]
 )
 
 
-class Results:
+class ResultsFile:
     """No whole line is ever changed or removed. A later line overrules an earlier one."""
 
     def __init__(self, path: Path) -> None:
@@ -34,7 +41,7 @@ class Results:
         self.last_judge = ""
         self.damaged_lines: list[int] = []
         self._runs: dict[tuple[str, str, str], Run] = {}
-        self._judgements: dict[tuple[str, str, str], Judgement] = {}
+        self._judgements: dict[tuple[str, str, str], JudgedPage] = {}
         self._torn_bytes = 0
         self._lock = asyncio.Lock()
         try:
@@ -49,16 +56,16 @@ class Results:
     def has_finished_runs(self) -> bool:
         return any(not run.failure for run in self._runs.values())
 
-    def run(self, query: Query, configuration: str) -> Run | None:
+    def run(self, query: EvalQuery, configuration: str) -> Run | None:
         return self._runs.get((query.text, query.locale, configuration))
 
-    def is_finished(self, query: Query, configuration: str) -> bool:
+    def is_finished(self, query: EvalQuery, configuration: str) -> bool:
         return bool((run := self.run(query, configuration)) and not run.failure)
 
-    def judgement(self, judge: str, query: Query, url: str) -> Judgement | None:
+    def judgement(self, judge: str, query: EvalQuery, url: str) -> JudgedPage | None:
         return self._judgements.get((judge, query.text, url_key(url)))
 
-    def pages(self, query: Query, configurations: Iterable[str]) -> list[Page]:
+    def pages(self, query: EvalQuery, configurations: Iterable[str]) -> list[ChosenPage]:
         """Each chosen page once, at its fullest, in an order that shows no configuration."""
         runs = filter(None, (self.run(query, name) for name in configurations))
         chosen = (page for run in runs for page in run.sources)
@@ -76,11 +83,11 @@ class Results:
                 f"{setup.get(name, 'unset')}); give another --results, or --no-search",
             )
         # Failures alone bind no set-up: it was probably the wrong one.
-        header = Header(software=f"Firsthand/{__version__}", setup=setup)
+        header = ResultsHeader(software=f"Firsthand/{__version__}", setup=setup)
         self._append("" if setup == self.setup else f"{header.model_dump_json()}\n")
         self.setup = setup
 
-    async def add(self, record: Run | Judgement) -> None:
+    async def add(self, record: Run | JudgedPage) -> None:
         async with self._lock:
             await asyncio.to_thread(self._append, f"{record.model_dump_json(exclude_none=True)}\n")
         self._keep(record)
@@ -128,12 +135,12 @@ class Results:
             if values["version"] > FORMAT_VERSION:
                 problem = f"is in format {values['version']}, which needs a newer Firsthand"
                 raise invalid(str(self.path), problem)
-            self.setup = Header.model_validate(values).setup
+            self.setup = ResultsHeader.model_validate(values).setup
         except (ValueError, LookupError, TypeError, RecursionError):
             return False
         return True
 
-    def _keep(self, record: Run | Judgement) -> None:
+    def _keep(self, record: Run | JudgedPage) -> None:
         if isinstance(record, Run):
             self._runs[record.query, record.locale, record.configuration] = record
         else:

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from firsthand import v1
-from firsthand.client import AsyncClient
-from firsthand.core.text import one_line
+from firsthand.client.clients import AsyncClient
+from firsthand.core.language.text import one_line
 from firsthand.evaluation.judge import Judge, evidence_of
-from firsthand.evaluation.outages import Outages
-from firsthand.evaluation.queries import Query
-from firsthand.evaluation.records import Configuration, Failure, Page, Run
-from firsthand.evaluation.results import Results
+from firsthand.evaluation.queries import EvalQuery
+from firsthand.evaluation.records import ChosenPage, Configuration, Run, RunError
+from firsthand.evaluation.results import ResultsFile
+from firsthand.runtime import calls
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.tasks import all_of
 
@@ -20,20 +20,51 @@ _EXCERPT_CHARS = 1500
 _CUT_SHORT = ("DEADLINE", "SEARCH_FAILED")
 
 
+_HOPELESS = frozenset(
+    "UNAUTHENTICATED PERMISSION_DENIED UNIMPLEMENTED NO_SEARCH_PROVIDER NOT_INSTALLED "
+    "MODEL_KEY_REFUSED MODEL_NOT_FOUND MODEL_CREDIT_SPENT".split()
+)
+# These also come of a restart, or of a firewall that dislikes one query.
+_SUSPECT = frozenset(
+    "UNREACHABLE SERVICE_UNAVAILABLE REFUSED WRONG_ADDRESS QUOTA_SPENT MODEL_UNAVAILABLE "
+    "MODEL_REQUEST_REFUSED".split()
+)
+_QUERIES_IN_A_ROW = 3
+
+
+class Outages:
+    """Watches the calls to one thing: the gateway, or the judge."""
+
+    def __init__(self, subject: str) -> None:
+        self._subject = subject
+        self._failing: set[str] = set()
+
+    def succeeded(self) -> None:
+        self._failing.clear()
+
+    def failed(self, query: str, error: FirsthandError) -> None:
+        """Raises FirsthandError if there is no use in going on."""
+        if error.reason in _SUSPECT:
+            self._failing.add(query)
+        if {error.code, error.reason} & _HOPELESS or len(self._failing) >= _QUERIES_IN_A_ROW:
+            problem = f"stopped, as the {self._subject} fails for every query: {error.message}"
+            raise FirsthandError("FAILED_PRECONDITION", error.reason, problem)
+
+
 @dataclass(frozen=True)
-class Plan:
-    queries: Sequence[Query]
+class Schedule:
+    queries: Sequence[EvalQuery]
     configurations: Sequence[Configuration]
     concurrency: int
 
-    def pending(self, results: Results) -> int:
+    def pending(self, results: ResultsFile) -> int:
         return sum(not results.is_finished(q, c) for q in self.queries for c in self.configurations)
 
 
 @dataclass
 class Runner:
-    plan: Plan
-    results: Results
+    plan: Schedule
+    results: ResultsFile
     # Without one, nothing is searched.
     gateway: AsyncClient | None
     judge: Judge | None
@@ -65,7 +96,7 @@ class Runner:
         progress(done, total)
         await all_of(work() for _ in range(self.plan.concurrency))
 
-    async def _research(self, query: Query, configuration: Configuration) -> None:
+    async def _research(self, query: EvalQuery, configuration: Configuration) -> None:
         if not self.gateway or self.results.is_finished(query, configuration):
             return
         run = Run(query=query.text, locale=query.locale, configuration=configuration)
@@ -78,17 +109,17 @@ class Runner:
             )
         except FirsthandError as error:
             self._gateway_outages.failed(query.text, error)
-            run.failure = Failure(reason=error.reason or error.code, message=error.message)
+            run.failure = RunError(reason=error.reason or error.code, message=error.message)
         else:
             self._gateway_outages.succeeded()
             run.sources = [_page(source) for source in response.sources]
             run.warnings = sorted({warning.code for warning in response.warnings})
             causes = [warning for warning in response.warnings if warning.code in _CUT_SHORT]
             if causes and not run.sources:
-                run.failure = Failure(reason=causes[0].code, message=causes[0].message)
+                run.failure = RunError(reason=causes[0].code, message=causes[0].message)
         await self.results.add(run)
 
-    async def _label(self, query: Query, page: Page, judging: asyncio.Semaphore) -> None:
+    async def _label(self, query: EvalQuery, page: ChosenPage, judging: asyncio.Semaphore) -> None:
         if not self.judge or not self.needs_label(query.text, page.url):
             return
         earlier = self.results.judgement(self.judge.name, query, page.url)
@@ -96,6 +127,7 @@ class Runner:
             return
         try:
             async with judging:
+                calls.begin(calls.Call())  # The model's own time limit applies.
                 judgement = await self.judge.judge(query.text, page)
         except FirsthandError as error:
             self._judge_outages.failed(query.text, error)
@@ -105,10 +137,10 @@ class Runner:
             await self.results.add(judgement)
 
 
-def _page(source: v1.Source) -> Page:
+def _page(source: v1.Source) -> ChosenPage:
     # Not the summary: the brief shapes it, so it would tell the judge the configuration.
     excerpt = one_line(source.text[: 2 * _EXCERPT_CHARS] or source.snippet, _EXCERPT_CHARS)
-    return Page(
+    return ChosenPage(
         url=source.url,
         title=source.title,
         language=source.language,

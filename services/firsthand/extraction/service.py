@@ -1,21 +1,21 @@
-"""The gRPC edge of extraction."""
+"""The gRPC handlers of extraction."""
 
 from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager
 from dataclasses import asdict
 
 from firsthand import v1
-from firsthand.extraction.browser import Browser
-from firsthand.extraction.fetching import Fetcher, size_limit
-from firsthand.extraction.reading import Archived, Mode, Reader, Reading
-from firsthand.extraction.web import open_web
-from firsthand.extraction.workers import Workers
+from firsthand.extraction.extractor import Archived, Extraction, Extractor, Mode
+from firsthand.extraction.fetching.fetcher import Fetcher, size_limit
+from firsthand.extraction.fetching.web import open_web
+from firsthand.extraction.pool import ParserPool
+from firsthand.extraction.rendering.browser import Browser
 from firsthand.providers.memo import Lookup, Memo, no_memo
-from firsthand.providers.pages import Page
+from firsthand.providers.pages import RawPage
 from firsthand.runtime import calls
-from firsthand.runtime.edge import Context
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.messages import recency_from
+from firsthand.runtime.rpc.interceptor import Context
 from firsthand.runtime.settings import Settings
 
 _STAGE = "extraction"
@@ -23,36 +23,38 @@ _MODES: dict[int, Mode] = {v1.RENDER_MODE_ALWAYS: "always", v1.RENDER_MODE_NEVER
 
 
 class ExtractionService(v1.ExtractionServiceServicer):
-    def __init__(self, reader: Reader, memo: Memo, scope: dict[str, object]) -> None:
-        self._reader = reader
+    def __init__(self, extractor: Extractor, memo: Memo, scope: dict[str, object]) -> None:
+        self._extractor = extractor
         self._memo = memo
         self._scope = scope
 
     async def Extract(self, request: v1.ExtractRequest, context: Context) -> v1.ExtractResponse:
         call = calls.current()
         with call.stage(_STAGE):
-            reading = await self._read(request)
+            extraction = await self._read(request)
         call.pages += 1
-        for code, message in reading.warnings:
+        for code, message in extraction.warnings:
             call.warn(_STAGE, code, message)
-        return v1.ExtractResponse(document=v1.Document(**asdict(reading.document)))
+        return v1.ExtractResponse(document=v1.Document(**asdict(extraction.document)))
 
-    async def _read(self, request: v1.ExtractRequest) -> Reading:
+    async def _read(self, request: v1.ExtractRequest) -> Extraction:
         url, mode = request.url.strip(), _MODES.get(request.render_mode, "auto")
         if content := request.content:
             if len(content) > (limit := size_limit(content)):
                 raise invalid("content", f"has {len(content):,} bytes; the limit is {limit:,}")
-            return await self._reader.read_saved(Page(url, content, request.content_type), mode)
+            return await self._extractor.read_saved(
+                RawPage(url, content, request.content_type), mode
+            )
         recency = recency_from(request.recency)
         lookup = Lookup(
             "page",
             {"url": url, "render_mode": mode},
-            Reading,
+            Extraction,
             recency.cache_seconds,
             scope=self._scope | {"recency": recency},
-            is_complete=lambda reading: reading.is_complete,
+            is_complete=lambda extraction: extraction.is_complete,
         )
-        return await self._memo(lookup, lambda: self._reader.read(url, mode))
+        return await self._memo(lookup, lambda: self._extractor.read(url, mode))
 
 
 @asynccontextmanager
@@ -62,12 +64,14 @@ async def open_service(
     """The service. `archived` gives a page from the archive, which is asked before the web."""
     online = not archived or bool(set(settings.providers) - {"archive"})
     async with (
-        aclosing(Workers(settings)) as workers,
+        aclosing(ParserPool(settings)) as parsers,
         open_web(settings) as web,
         aclosing(Browser(settings, web)) as browser,
     ):
-        reader = Reader(workers, archived, Fetcher(settings, web) if online else None, browser)
-        yield ExtractionService(reader, memo, _scope(settings) | {"online": online})
+        extractor = Extractor(
+            parsers, archived, Fetcher(settings, web) if online else None, browser
+        )
+        yield ExtractionService(extractor, memo, _scope(settings) | {"online": online})
 
 
 def _scope(settings: Settings) -> dict[str, object]:

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 from firsthand import v1
-from firsthand.core.allocation import Mix
-from firsthand.core.languages import detect_language
+from firsthand.core.language.languages import detect_language
+from firsthand.core.language.locales import Locale, make_locale
+from firsthand.core.language.text import one_line
 from firsthand.core.limits import KEYWORD_CHARS
-from firsthand.core.locales import Locale, make_locale
-from firsthand.core.text import one_line
+from firsthand.core.method.allocation import Mix
 from firsthand.gateway.briefs import project
 from firsthand.gateway.options import Preset
 from firsthand.gateway.peers import Peers

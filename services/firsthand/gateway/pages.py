@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from firsthand import v1
-from firsthand.core.allocation import Mix
-from firsthand.core.copies import Fingerprint, are_copies, fingerprint
-from firsthand.core.diversity import counted_locale
+from firsthand.core.language.text import one_line
 from firsthand.core.limits import TITLE_CHARS
-from firsthand.core.text import one_line
-from firsthand.core.urls import DomainFilter
+from firsthand.core.method.allocation import Mix
+from firsthand.core.method.diversity import counted_locale
+from firsthand.core.web.urls import DomainFilter
+from firsthand.gateway.copies import Fingerprint, are_copies, fingerprint
 from firsthand.runtime.identity import Identity
 from firsthand.runtime.messages import locale_from
 

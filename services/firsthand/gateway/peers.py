@@ -8,8 +8,8 @@ import grpc
 
 from firsthand import v1
 from firsthand.runtime import calls
-from firsthand.runtime.channels import Caller, Request, Response
 from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.rpc.channels import Caller, Request, Response
 
 # Each stage leaves time for those after it, so that a short deadline or a frozen service costs
 # the quality of one stage and not the whole result. A stage with no fallback gets the most.

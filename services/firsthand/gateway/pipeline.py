@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from firsthand import v1
-from firsthand.core import metrics
-from firsthand.core.locales import parse_locale
+from firsthand.core.language.locales import parse_locale
+from firsthand.core.method import measures
 from firsthand.gateway.briefs import project
 from firsthand.gateway.finding import Finder
 from firsthand.gateway.options import PRESETS, Preset
@@ -96,9 +96,9 @@ def _warn_of_lost_locales(choices: list[v1.Choice], sources: list[v1.Source]) ->
 
 def _measure(sources: list[v1.Source]) -> v1.Metrics:
     return v1.Metrics(
-        first_party_ratio=metrics.first_party_ratio(
+        first_party_ratio=measures.first_party_ratio(
             [source.kind == v1.SOURCE_KIND_FIRST_PARTY for source in sources]
         ),
-        domain_duplication_ratio=metrics.domain_duplication_ratio([s.publisher for s in sources]),
-        locale_coverage=metrics.locale_coverage(source.country for source in sources),
+        domain_duplication_ratio=measures.domain_duplication_ratio([s.publisher for s in sources]),
+        locale_coverage=measures.locale_coverage(source.country for source in sources),
     )

@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from firsthand import v1
-from firsthand.core.stragglers import most_siblings_are_done
 from firsthand.gateway.pages import ReadPage, Rules
 from firsthand.gateway.peers import Peers, seconds_for
 from firsthand.gateway.roster import Outcome, Pending, Roster, settle
 from firsthand.runtime import calls
 from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.stragglers import most_siblings_are_done
 from firsthand.runtime.tasks import task_scope
 
 _OUT_OF_TIME = FirsthandError(

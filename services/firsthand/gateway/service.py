@@ -1,4 +1,4 @@
-"""The gRPC edge of the gateway."""
+"""The gRPC handlers of the gateway."""
 
 import asyncio
 from collections.abc import Callable
@@ -8,8 +8,8 @@ from firsthand.gateway.options import with_defaults
 from firsthand.gateway.peers import Peers
 from firsthand.gateway.pipeline import Event, Pipeline
 from firsthand.runtime import calls
-from firsthand.runtime.edge import Context
 from firsthand.runtime.identity import load_identities
+from firsthand.runtime.rpc.interceptor import Context
 from firsthand.runtime.settings import Settings
 from firsthand.runtime.tasks import task_scope
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from firsthand import v1
-from firsthand.core.allocation import share_out
+from firsthand.core.language.text import cut_to_bytes
 from firsthand.core.limits import MESSAGE_TEXT_BYTES
-from firsthand.core.text import cut_to_bytes
+from firsthand.core.method.allocation import share_out
+from firsthand.evidence.built_in import extracted_answer, extracted_summary
 from firsthand.gateway.pages import ReadPage, copy_of
 from firsthand.gateway.peers import Peers
 from firsthand.gateway.roster import Roster
-from firsthand.runtime.answers import extracted_answer, extracted_summary
 from firsthand.runtime.tasks import all_of
 
 

@@ -1,18 +1,18 @@
-"""The gRPC edge of keywords."""
+"""The gRPC handlers of keywords."""
 
 from collections.abc import Mapping
 
 from firsthand import v1
-from firsthand.core.allocation import Mix, plan_budget
-from firsthand.core.languages import detect_language
+from firsthand.core.language.languages import detect_language
+from firsthand.core.language.locales import language_code, make_locale
+from firsthand.core.language.text import one_line
 from firsthand.core.limits import DEFAULT_KEYWORDS, DEFAULT_LOCALES, KEYWORD_CHARS
-from firsthand.core.locales import language_code, make_locale
-from firsthand.core.text import one_line
+from firsthand.core.method.allocation import Mix, plan_budget
 from firsthand.keywords.wordings import KeywordTask
 from firsthand.keywords.writers import ask_keywords, reword_query
-from firsthand.providers.chat.base import Model, Stage
-from firsthand.runtime.edge import Context
+from firsthand.providers.chat.stage import Model, Stage
 from firsthand.runtime.messages import locale_from, mix_from, to_allocations, to_locale
+from firsthand.runtime.rpc.interceptor import Context
 from firsthand.runtime.tasks import all_of
 
 

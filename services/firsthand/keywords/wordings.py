@@ -5,13 +5,12 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 from firsthand import v1
+from firsthand.core.language.locales import Locale, country_name
+from firsthand.core.language.names import is_surely_a_name, proper_name
+from firsthand.core.language.places import named_places
+from firsthand.core.language.text import fold, one_line, terms, words
+from firsthand.core.language.topics import content_words, keyword_endings
 from firsthand.core.limits import KEYWORD_CHARS
-from firsthand.core.locales import Locale, country_name
-from firsthand.core.names import is_surely_a_name, proper_name
-from firsthand.core.places import named_places
-from firsthand.core.tables import table
-from firsthand.core.text import fold, one_line, terms, words
-from firsthand.core.topics import content_words
 
 # Engines want every word to match, so a long question is searched by its rarest-looking words.
 _MAX_TERMS = 10
@@ -48,7 +47,7 @@ def wordings(task: KeywordTask) -> Iterator[str]:
     name = task.entity_names.get(target, own_name)
     has_name = target in task.entity_names or is_surely_a_name(name, task.query, task.language)
     here = country_name(task.locale.country, target)
-    official, *endings = table("keyword_endings").get(target, [""])
+    official, *endings = keyword_endings(target) or [""]
 
     telling = _telling_terms(task)
     countries = [place.written for place in places]

@@ -5,11 +5,11 @@ from itertools import chain
 
 from pydantic import BaseModel
 
+from firsthand.core.language.locales import country_name, language_name
+from firsthand.core.language.text import words
 from firsthand.core.limits import KEYWORD_CHARS
-from firsthand.core.locales import country_name, language_name
-from firsthand.core.text import words
 from firsthand.keywords.wordings import KeywordTask, distinct, wordings
-from firsthand.providers.chat.base import Model, Prompt, brief_lines, unusable_reply
+from firsthand.providers.chat.stage import Model, Prompt, brief_lines, unusable_reply
 from firsthand.runtime import calls
 from firsthand.runtime.messages import mix_from
 

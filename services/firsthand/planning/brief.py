@@ -7,13 +7,13 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from firsthand import v1
-from firsthand.core.allocation import Mix, normalize_mix
-from firsthand.core.induction import Environment, Objective, shape, without_domains
+from firsthand.core.language.locales import Locale, language_name, locale_in, make_locale
+from firsthand.core.language.places import named_places
+from firsthand.core.language.text import one_line
 from firsthand.core.limits import BRIEF_CHARS, MAX_LOCALES
-from firsthand.core.locales import Locale, language_name, locale_in, make_locale
-from firsthand.core.places import named_places
-from firsthand.core.text import one_line
-from firsthand.providers.chat.base import Model, Prompt, unusable_reply
+from firsthand.core.method.allocation import Mix, normalize_mix
+from firsthand.core.method.induction import Environment, Objective, shape, without_domains
+from firsthand.providers.chat.stage import Model, Prompt, unusable_reply
 from firsthand.runtime import calls
 from firsthand.runtime.messages import to_mix
 

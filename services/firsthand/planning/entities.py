@@ -5,10 +5,10 @@ from collections.abc import Awaitable, Callable
 from typing import TypeAlias
 
 from firsthand import v1
+from firsthand.core.language.locales import locale_in
+from firsthand.core.language.names import proper_name
+from firsthand.core.language.topics import content_words
 from firsthand.core.limits import MAX_DOMAINS, MAX_LOCALES
-from firsthand.core.locales import locale_in
-from firsthand.core.names import proper_name
-from firsthand.core.topics import content_words
 from firsthand.planning.brief import BriefTask
 from firsthand.providers.wikidata import Entity
 from firsthand.runtime import calls

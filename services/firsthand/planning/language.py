@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from firsthand.core.locales import language_code, language_name
-from firsthand.providers.chat.base import Model, Prompt, unusable_reply
+from firsthand.core.language.locales import language_code, language_name
+from firsthand.providers.chat.stage import Model, Prompt, unusable_reply
 
 # At this probability the detector is right more often than not, and the model is spared.
 SURE = 0.5

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from firsthand.core.datafiles import table
+from firsthand.core.language.text import fold, is_unspaced, words
 from firsthand.core.recency import Recency
-from firsthand.core.tables import table
-from firsthand.core.text import fold, is_unspaced, words
-from firsthand.providers.chat.base import Model, Prompt
+from firsthand.providers.chat.stage import Model, Prompt
 
 _INSTRUCTIONS = (
     "Say how new a web page must be to answer the query: from the last day, week, month or year, "
@@ -30,7 +30,7 @@ class _Reply(BaseModel):
 async def recency_from_words(task: RecencyTask) -> Recency:
     """The shortest period that the query's words ask for."""
     text = f" {' '.join(words(fold(task.query)))} "
-    lists = table("recency_words")
+    lists = table(__package__, "recency_words.toml")
     for recency in (Recency.DAY, Recency.WEEK, Recency.MONTH, Recency.YEAR):
         for language in (task.language, "en"):
             phrases = map(fold, lists.get(language, {}).get(recency, ()))

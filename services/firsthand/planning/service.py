@@ -1,18 +1,18 @@
-"""The gRPC edge of planning."""
+"""The gRPC handlers of planning."""
 
 from collections.abc import Callable, Mapping
 from datetime import date
 
 from firsthand import v1
-from firsthand.core.languages import detect_language, language_odds
-from firsthand.core.locales import language_code, make_locale
+from firsthand.core.language.languages import detect_language, language_odds
+from firsthand.core.language.locales import language_code, make_locale
 from firsthand.planning.brief import BriefTask, ask_brief, standard_brief
 from firsthand.planning.entities import FindEntity, add_entity, look_up_subject
 from firsthand.planning.language import SURE, LanguageTask, ask_language, detected_language
 from firsthand.planning.recency import RecencyTask, ask_recency, recency_from_words
-from firsthand.providers.chat.base import Model, Stage
-from firsthand.runtime.edge import Context
+from firsthand.providers.chat.stage import Model, Stage
 from firsthand.runtime.messages import locale_from, mix_from, to_recency
+from firsthand.runtime.rpc.interceptor import Context
 from firsthand.runtime.tasks import task_scope
 
 

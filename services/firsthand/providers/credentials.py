@@ -4,7 +4,7 @@ import base64
 import re
 from urllib.parse import quote, unquote, unquote_plus, urlsplit
 
-from firsthand.core.text import one_line
+from firsthand.core.language.text import one_line
 
 _PIECE_CHARS = 8
 _SEARCHED_CHARS = 1000

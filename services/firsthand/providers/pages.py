@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Page:
+class RawPage:
     # The address after redirects.
     url: str
     # With no Content-Encoding left on it.

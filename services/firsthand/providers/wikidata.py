@@ -11,20 +11,21 @@ from typing import Any, TypeVar
 import httpx
 from cachetools import LRUCache
 
-from firsthand.core.domains import registrable_domain
+from firsthand.core.language.locales import LANGUAGES, country_code
+from firsthand.core.language.text import fold, one_line, words
 from firsthand.core.limits import TITLE_CHARS
-from firsthand.core.locales import LANGUAGES, country_code
-from firsthand.core.text import fold, one_line, words
-from firsthand.core.urls import host_of, path_of
+from firsthand.core.web.domains import registrable_domain
+from firsthand.core.web.urls import host_of, path_of
 from firsthand.providers.memo import Lookup, Memo, no_memo
-from firsthand.providers.search.endpoint import Endpoint, Request
-from firsthand.providers.search.engine import Failure, Limits
+from firsthand.providers.search.engine import EngineError, Limits
+from firsthand.providers.search.engines.wikipedia import explain_wikimedia
 from firsthand.providers.search.hits import rows, text
+from firsthand.providers.search.json_api import JsonApi, Request
 from firsthand.providers.search.pacing import NoTurn, Pace
-from firsthand.providers.search.wikipedia import explain_wikimedia
-from firsthand.runtime import calls, metrics
+from firsthand.runtime import calls
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
+from firsthand.runtime.telemetry import metrics
 
 _Parsed = TypeVar("_Parsed")
 _SECONDS = 2
@@ -92,7 +93,7 @@ def open_entities(
 
 class _Wikidata:
     def __init__(self, url: str, client: httpx.AsyncClient) -> None:
-        self.endpoint = Endpoint(client, "wikidata", url, "/w/api.php", explain=explain_wikimedia)
+        self.endpoint = JsonApi(client, "wikidata", url, "/w/api.php", explain=explain_wikimedia)
         self._pace = Pace(Limits(in_flight=3))  # Wikimedia's limit.
         # A country's item is large, and the same few are asked for again and again.
         self._country_codes: LRUCache[str, str] = LRUCache(512)
@@ -140,7 +141,7 @@ class _Wikidata:
             reason, message = "BUSY", "it is busy, or has asked us to wait; try again later"
         except TimeoutError:
             reason, message = "TIMEOUT", "no reply in time; check FIRSTHAND_WIKIDATA_URL"
-        except Failure as failure:
+        except EngineError as failure:
             reason, message = failure.reason, failure.message
             rests = failure.remedy in ("slow down", "pause")
             self._pace.hold(failure.wait or (_REST_SECONDS if rests else 0))

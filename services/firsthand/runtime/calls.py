@@ -1,7 +1,7 @@
 """The call being served: its deadline, and the warnings and usage that go into its response.
 
-The server opens one for each RPC. Code at any depth reports to it through `current()`, so that no
-signature has to carry it.
+The server opens one for each RPC. The gateway passes it along in a question's state. Stages and
+providers, which are shared by all calls, find it with `current()`.
 """
 
 import math
@@ -14,8 +14,8 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from firsthand import v1
-from firsthand.core.text import one_line
-from firsthand.runtime import metrics, tracing
+from firsthand.core.language.text import one_line
+from firsthand.runtime.telemetry import metrics, tracing
 
 _MAX_WARNINGS = 100
 _WARNING_CHARS = 500
@@ -143,8 +143,10 @@ _current: ContextVar[Call] = ContextVar("call")
 
 
 def current() -> Call:
-    """The call being served. Outside one, what is reported goes nowhere."""
-    return _current.get(None) or Call()
+    """The call being served. Work outside an RPC must `begin` one of its own."""
+    if call := _current.get(None):
+        return call
+    raise RuntimeError("no call is being served, so there is no deadline and nowhere to report")
 
 
 def begin(call: Call) -> Call:

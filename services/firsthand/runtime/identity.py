@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from firsthand import v1
-from firsthand.core.countries import Clues, Country, infer_country, paper_country
-from firsthand.core.publishers import Publishers, paper_publisher, parse_aliases
-from firsthand.core.urls import url_key
+from firsthand.core.method.countries import Clues, Country, infer_country, paper_country
+from firsthand.core.web.publishers import Publishers, paper_publisher, parse_aliases
+from firsthand.core.web.urls import url_key
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.settings import Settings
 from firsthand.runtime.textfiles import read_text

@@ -3,10 +3,16 @@
 from collections.abc import Iterable
 
 from firsthand import v1
-from firsthand.core.allocation import Mix
-from firsthand.core.locales import Locale, make_locale
+from firsthand.core.language.locales import Locale, make_locale
+from firsthand.core.method.allocation import Mix
 from firsthand.core.recency import Recency
-from firsthand.core.urls import DomainFilter
+from firsthand.core.web.urls import DomainFilter
+
+KIND_NAMES = {
+    v1.SOURCE_KIND_FIRST_PARTY: "first-party",
+    v1.SOURCE_KIND_THIRD_PARTY: "third-party",
+    v1.SOURCE_KIND_AGGREGATOR: "aggregator",
+}
 
 
 def locale_from(message: v1.Locale) -> Locale | None:

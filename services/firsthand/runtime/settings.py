@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from firsthand.core.locales import parse_locale
+from firsthand.core.language.locales import parse_locale
 
 ModelStage = Literal["language", "brief", "keywords", "recency", "ranking", "summary", "answer"]
 # The judge labels sources in an evaluation. It is no stage, and is never the default model.

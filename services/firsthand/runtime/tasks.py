@@ -1,8 +1,11 @@
 """Running work side by side, so that none of it outlives the call or blocks the event loop."""
 
 import asyncio
+import threading
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -28,3 +31,28 @@ async def all_of(work: Iterable[Coroutine[Any, Any, T]]) -> list[T]:
 async def compute(function: Callable[[], T], *, heavy: bool) -> T:
     """Heavy work goes to a thread. For light work the hand-over would cost more than it frees."""
     return await asyncio.to_thread(function) if heavy else function()
+
+
+class LastingPool(ThreadPoolExecutor):
+    """Python stops every pool when the main thread ends, though others may still be asking."""
+
+    def __init__(self, threads: int | None = None, name: str = "") -> None:
+        super().__init__(threads, name)
+        self._turns = threading.Semaphore(self._max_workers)
+
+    def submit(self, work: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        try:
+            return super().submit(work, *arguments, **named)
+        except RuntimeError:
+            outcome: Future[Any] = Future()
+            job = partial(work, *arguments, **named)
+            threading.Thread(target=self._settle, args=(outcome, job), daemon=True).start()
+            return outcome
+
+    def _settle(self, outcome: Future[Any], job: Callable[[], Any]) -> None:
+        with self._turns:
+            if outcome.set_running_or_notify_cancel():
+                try:
+                    outcome.set_result(job())
+                except BaseException as error:
+                    outcome.set_exception(error)

@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from firsthand.core.decoding import decode_page
+from firsthand.core.web.decoding import decode_page
 from firsthand.runtime.errors import invalid
 
 _MAX_BYTES = 50_000_000

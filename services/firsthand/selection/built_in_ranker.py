@@ -4,14 +4,14 @@ import math
 from functools import cache
 
 from firsthand import v1
-from firsthand.core.countries import Clues, infer_country
-from firsthand.core.languages import detect_language
-from firsthand.core.names import is_surely_a_name, proper_name
-from firsthand.core.places import named_places
+from firsthand.core.language.languages import detect_language
+from firsthand.core.language.names import is_surely_a_name, proper_name
+from firsthand.core.language.places import named_places
+from firsthand.core.method.countries import Clues, infer_country
 from firsthand.runtime.tasks import compute
+from firsthand.selection.closeness import LISTED, Closeness, Subject, closeness, subject_of
+from firsthand.selection.ranking import Judgement, RankingTask, Result
 from firsthand.selection.relevance import relevance_of
-from firsthand.selection.results import Judgement, RankingTask, Result
-from firsthand.selection.structure import LISTED, Closeness, Subject, closeness, subject_of
 
 MANY_RESULTS = 300
 _RANK, _RELEVANCE, _CLOSENESS, _LOCAL = 0.25, 0.3, 0.35, 0.1

@@ -5,14 +5,19 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from firsthand import v1
-from firsthand.core.allocation import Mix
-from firsthand.core.assignment import select_optimally
-from firsthand.core.diversity import Candidate, counted_locale, deal_alternates, select_greedily
 from firsthand.core.limits import DEFAULT_PER_PUBLISHER, DEFAULT_SOURCES, MAX_LIST_RESULTS
+from firsthand.core.method.allocation import Mix
+from firsthand.core.method.assignment import select_optimally
+from firsthand.core.method.diversity import (
+    Candidate,
+    counted_locale,
+    deal_alternates,
+    select_greedily,
+)
 from firsthand.runtime import calls
 from firsthand.runtime.identity import Identity
 from firsthand.runtime.messages import locale_from, mix_from, to_locale
-from firsthand.selection.results import Judgement, Result, hint_of
+from firsthand.selection.ranking import Judgement, Result, hint_of
 
 _Judged = Sequence[tuple[Result, Judgement]]
 

@@ -7,11 +7,11 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from firsthand import v1
-from firsthand.core.induction import without_domains
-from firsthand.core.locales import country_code
-from firsthand.core.text import one_line
-from firsthand.core.urls import is_under, url_key
-from firsthand.providers.chat.base import (
+from firsthand.core.language.locales import country_code
+from firsthand.core.language.text import one_line
+from firsthand.core.method.induction import without_domains
+from firsthand.core.web.urls import is_under, url_key
+from firsthand.providers.chat.stage import (
     Model,
     Prompt,
     brief_lines,
@@ -21,8 +21,8 @@ from firsthand.providers.chat.base import (
 from firsthand.runtime import calls
 from firsthand.runtime.tasks import all_of
 from firsthand.selection.built_in_ranker import rank_by_rules
-from firsthand.selection.results import Judgement, RankingTask, Result
-from firsthand.selection.structure import LISTED
+from firsthand.selection.closeness import LISTED
+from firsthand.selection.ranking import Judgement, RankingTask, Result
 
 _INSTRUCTIONS = """\
 Judge search results as sources for answering the query.

@@ -5,11 +5,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from firsthand.core.locales import Locale, country_name
-from firsthand.core.tables import table
-from firsthand.core.text import fold, tokens
-from firsthand.core.topics import found_in, stem, stems
-from firsthand.selection.results import RankingTask, Result
+from firsthand.core.language.locales import Locale, country_name
+from firsthand.core.language.text import fold, tokens
+from firsthand.core.language.topics import found_in, keyword_endings, stem, stems
+from firsthand.selection.ranking import RankingTask, Result
 
 # A word in the title says what a page is about; elsewhere it may be a passing mention.
 _OUTSIDE_TITLE = 0.6
@@ -72,7 +71,7 @@ def relevance_of(task: RankingTask, language: str) -> list[Relevance]:
 def _topic_of(keyword: str, locale: Locale, asked: Sequence[str]) -> tuple[str, ...]:
     """The keyword's stems, without those that only vary a search: "official site", its country."""
     language = locale.language
-    varying = [country_name(locale.country, language), *table("keyword_endings").get(language, ())]
+    varying = [country_name(locale.country, language), *keyword_endings(language)]
     filler = stems(" ".join(varying), language)
     return tuple(s for s in stems(keyword, language) if s in asked or s not in filler)
 

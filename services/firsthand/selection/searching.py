@@ -3,13 +3,13 @@
 import asyncio
 from collections.abc import Sequence
 
-from firsthand.core.stragglers import most_siblings_are_done
 from firsthand.providers.search.base import Hit, Query, Results, Search
-from firsthand.runtime import calls, turns
+from firsthand.runtime import calls, stragglers
 from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.stragglers import most_siblings_are_done
 from firsthand.runtime.tasks import task_scope
 
-_Running = dict[asyncio.Task[Results | FirsthandError], turns.Turn]
+_Running = dict[asyncio.Task[Results | FirsthandError], stragglers.Stopwatch]
 
 
 async def search_all(
@@ -19,8 +19,8 @@ async def search_all(
     running: _Running = {}
     async with task_scope() as group:
         for query in queries:
-            turn = turns.Turn()
-            running[group.create_task(_attempt(search, query, turn))] = turn
+            stopwatch = stragglers.Stopwatch()
+            running[group.create_task(_attempt(search, query, stopwatch))] = stopwatch
         await _wait(running, straggler_timeout)
         for task in running:
             task.cancel()
@@ -31,8 +31,10 @@ async def search_all(
     return [_hits(query, outcome) for query, outcome in zip(queries, outcomes, strict=True)]
 
 
-async def _attempt(search: Search, query: Query, turn: turns.Turn) -> Results | FirsthandError:
-    turns.begin(turn)
+async def _attempt(
+    search: Search, query: Query, stopwatch: stragglers.Stopwatch
+) -> Results | FirsthandError:
+    stragglers.begin(stopwatch)
     try:
         return await search(query)
     except FirsthandError as failure:

@@ -1,23 +1,23 @@
-"""The gRPC edge of selection."""
+"""The gRPC handlers of selection."""
 
 import math
 from collections.abc import Mapping
 
 from firsthand import v1
 from firsthand.core.limits import DEFAULT_SOURCES
-from firsthand.core.urls import parse_domain
-from firsthand.providers.chat.base import Model, Stage
+from firsthand.core.web.urls import parse_domain
+from firsthand.providers.chat.stage import Model, Stage
 from firsthand.providers.search.base import Hit, Query, Search
 from firsthand.runtime import calls
-from firsthand.runtime.edge import Context
 from firsthand.runtime.identity import load_identities
 from firsthand.runtime.messages import filter_from, locale_from, recency_from, to_locale
+from firsthand.runtime.rpc.interceptor import Context
 from firsthand.runtime.settings import Settings
 from firsthand.runtime.tasks import compute
 from firsthand.selection.built_in_ranker import MANY_RESULTS, rank_by_rules
 from firsthand.selection.choosing import Chooser
 from firsthand.selection.model_ranker import rank_by_model
-from firsthand.selection.results import RankingTask, source_from, usable_results
+from firsthand.selection.ranking import RankingTask, source_from, usable_results
 from firsthand.selection.searching import search_all
 
 

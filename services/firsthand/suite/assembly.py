@@ -13,18 +13,18 @@ from typing import TYPE_CHECKING
 
 from pydantic import SecretStr
 
-from firsthand.runtime.channels import Caller, open_channel
 from firsthand.runtime.errors import invalid
-from firsthand.runtime.security import check_exposure, peer_credentials
-from firsthand.runtime.server import serving
+from firsthand.runtime.rpc.channels import Caller, open_channel
+from firsthand.runtime.rpc.security import check_exposure, peer_credentials
+from firsthand.runtime.rpc.server import serving
 from firsthand.runtime.settings import Settings
-from firsthand.suite.surroundings import Surroundings
+from firsthand.suite.dependencies import Dependencies
 
 if TYPE_CHECKING:
     import httpx
 
     from firsthand.providers.archive.archive import Archive
-    from firsthand.providers.chat.base import Model
+    from firsthand.providers.chat.stage import Model
 
 Progress = Callable[[int, int], None]
 # Extraction is built first, so that its parser process starts while the rest are imported.
@@ -33,15 +33,15 @@ _INNER = ("extraction", "planning", "keywords", "selection", "summary")
 
 @asynccontextmanager
 async def open_suite(
-    world: Surroundings, names: Collection[str], progress: Progress | None = None
+    dependencies: Dependencies, names: Collection[str], progress: Progress | None = None
 ) -> AsyncIterator[str]:
     """Serve the named services at `settings.listen`, and yield the address."""
-    settings = world.settings
+    settings = dependencies.settings
     check_exposure(settings)
     if "gateway" in names:
         _check_addresses(settings, names)
     async with AsyncExitStack() as stack:
-        builder = _Builder(world, stack, progress)
+        builder = _Builder(dependencies, stack, progress)
         servicers = {name: await getattr(builder, name)() for name in _INNER if name in names}
         if "gateway" in names:
             servicers["gateway"] = await builder.gateway(dict(servicers))
@@ -67,7 +67,7 @@ def _check_addresses(settings: Settings, local: Collection[str]) -> None:
 
 @dataclass
 class _Builder:
-    world: Surroundings
+    dependencies: Dependencies
     stack: AsyncExitStack
     progress: Progress | None
     _archive: "Archive | None" = field(default=None, init=False)
@@ -76,8 +76,10 @@ class _Builder:
         from firsthand.planning.service import PlanningService
         from firsthand.providers.wikidata import open_entities
 
-        entities = open_entities(self.world.settings, self._client, self.world.memo)
-        return PlanningService(self._models, entities, lambda: self.world.today or date.today())
+        entities = open_entities(self.dependencies.settings, self._client, self.dependencies.memo)
+        return PlanningService(
+            self._models, entities, lambda: self.dependencies.today or date.today()
+        )
 
     async def keywords(self) -> object:
         from firsthand.keywords.service import KeywordService
@@ -88,9 +90,9 @@ class _Builder:
         from firsthand.providers.search.chain import open_search
         from firsthand.selection.service import SelectionService
 
-        settings, archive = self.world.settings, await self._open_archive()
+        settings, archive = self.dependencies.settings, await self._open_archive()
         search = open_search(
-            settings, self._client, self.world.memo, archive.search if archive else None
+            settings, self._client, self.dependencies.memo, archive.search if archive else None
         )
         return SelectionService(settings, self._models, search)
 
@@ -99,7 +101,7 @@ class _Builder:
 
         archive = await self._open_archive()
         service = open_service(
-            self.world.settings, self.world.memo, archive.page if archive else None
+            self.dependencies.settings, self.dependencies.memo, archive.page if archive else None
         )
         return await self.stack.enter_async_context(service)
 
@@ -113,7 +115,7 @@ class _Builder:
         from firsthand.gateway.peers import Peers
         from firsthand.gateway.service import GatewayService
 
-        settings, enter = self.world.settings, self.stack.enter_async_context
+        settings, enter = self.dependencies.settings, self.stack.enter_async_context
         key = settings.outgoing_key or new_key()
         channels = {}
         if local:
@@ -127,13 +129,13 @@ class _Builder:
     def _client(self) -> "httpx.AsyncClient":
         from firsthand.providers.http import open_client
 
-        client = open_client(self.world.settings.contact)
+        client = open_client(self.dependencies.settings.contact)
         self.stack.push_async_callback(client.aclose)
         return client
 
     @cached_property
     def _models(self) -> "Mapping[str, Model]":
-        settings = self.world.settings
+        settings = self.dependencies.settings
         if not (chosen := settings.all_models()):
             return {}
         from firsthand.providers.chat.models import open_models
@@ -142,12 +144,12 @@ class _Builder:
             chosen,
             self._client,
             step_timeout=settings.step_timeout,
-            today=self.world.today,
-            memo=self.world.memo,
+            today=self.dependencies.today,
+            memo=self.dependencies.memo,
         )
 
     async def _open_archive(self) -> "Archive | None":
-        settings = self.world.settings
+        settings = self.dependencies.settings
         if settings.archive and not self._archive:
             from firsthand.providers.archive.archive import open_archive
 

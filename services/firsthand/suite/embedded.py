@@ -8,11 +8,11 @@ from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
 from dataclasses import replace
 from functools import cache
 
-from firsthand.runtime import tracing
-from firsthand.runtime.pools import LastingPool
-from firsthand.runtime.server import SERVICES
+from firsthand.runtime.rpc.server import SERVICES
+from firsthand.runtime.tasks import LastingPool
+from firsthand.runtime.telemetry import tracing
 from firsthand.suite.assembly import Progress, new_key, on_private_port, open_suite
-from firsthand.suite.surroundings import Surroundings
+from firsthand.suite.dependencies import Dependencies
 
 _lock = threading.Lock()
 
@@ -21,13 +21,17 @@ class EmbeddedSuite:
     """Runs from its creation until `close`. Only a caller with its `key` can use its `address`."""
 
     def __init__(
-        self, world: AbstractAsyncContextManager[Surroundings], progress: Progress | None = None
+        self,
+        dependencies: AbstractAsyncContextManager[Dependencies],
+        progress: Progress | None = None,
     ) -> None:
         self.key = new_key()
         self._started: Future[str] = Future()
         self._stopped: Future[None] = Future()
         with _lock:
-            self._running = asyncio.run_coroutine_threadsafe(self._run(world, progress), _loop())
+            self._running = asyncio.run_coroutine_threadsafe(
+                self._run(dependencies, progress), _loop()
+            )
         atexit.register(self._close_at_exit)
         try:
             self.address = self._started.result()
@@ -46,15 +50,17 @@ class EmbeddedSuite:
             self.close()
 
     async def _run(
-        self, surroundings: AbstractAsyncContextManager[Surroundings], progress: Progress | None
+        self, opening: AbstractAsyncContextManager[Dependencies], progress: Progress | None
     ) -> None:
         try:
             async with AsyncExitStack() as stack:
-                world = await stack.enter_async_context(surroundings)
-                if endpoint := world.settings.otlp_endpoint:
+                dependencies = await stack.enter_async_context(opening)
+                if endpoint := dependencies.settings.otlp_endpoint:
                     stack.enter_context(tracing.export_traces(endpoint, "firsthand"))
-                world = replace(world, settings=on_private_port(world.settings, self.key))
-                suite = open_suite(world, SERVICES, progress)
+                dependencies = replace(
+                    dependencies, settings=on_private_port(dependencies.settings, self.key)
+                )
+                suite = open_suite(dependencies, SERVICES, progress)
                 self._started.set_result(await stack.enter_async_context(suite))
                 await asyncio.Future()  # Until cancelled.
         except Exception as error:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pydantic import BaseModel
 
 from firsthand import v1
+from firsthand.core.language.locales import language_name
+from firsthand.core.language.text import one_line
 from firsthand.core.limits import MAX_QUERY_CHARS
-from firsthand.core.locales import language_name
-from firsthand.core.passages import Page, Question, choose_passages, read
-from firsthand.core.text import one_line
-from firsthand.providers.chat.base import Model, Prompt, brief_lines, estimate_tokens
+from firsthand.evidence.passages import Page, Question, choose_passages, read
+from firsthand.providers.chat.stage import Model, Prompt, brief_lines, estimate_tokens
 from firsthand.runtime.errors import FirsthandError
 
 # With less, a source could not show its title and one whole sentence.
@@ -21,7 +21,7 @@ _NAME_CHARS = 120
 
 
 @dataclass(frozen=True)
-class Form:
+class PromptSpec:
     """What a stage asks of its model, and the most that it spends where the context allows."""
 
     # With `{language}` for the name of the answer's language.
@@ -31,7 +31,7 @@ class Form:
     source_tokens: int
 
 
-def frame(model: Model, form: Form, question: Question, brief: v1.SummaryBrief) -> Prompt:
+def frame(model: Model, form: PromptSpec, question: Question, brief: v1.SummaryBrief) -> Prompt:
     """The prompt without its sources, leaving them at least half of the room that there is.
 
     The reply gets up to a third of the context. A long question or brief is cut to fit.

@@ -1,11 +1,11 @@
-"""The gRPC edge of stage 7."""
+"""The gRPC handlers of stage 7."""
 
 from collections.abc import Mapping
 
 from firsthand import v1
-from firsthand.providers.chat.base import Model, Stage
-from firsthand.runtime.answers import extracted_answer, extracted_summary
-from firsthand.runtime.edge import Context
+from firsthand.evidence.built_in import extracted_answer, extracted_summary
+from firsthand.providers.chat.stage import Model, Stage
+from firsthand.runtime.rpc.interceptor import Context
 from firsthand.summary.answer import written_answer
 from firsthand.summary.summary import written_summary
 

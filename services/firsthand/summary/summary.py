@@ -5,10 +5,10 @@ from dataclasses import replace
 from pydantic import BaseModel
 
 from firsthand import v1
-from firsthand.core.checks import Unsupported, checked_summary
-from firsthand.providers.chat.base import Model, unusable_reply
-from firsthand.runtime.answers import pages_from, question_from, work_on
-from firsthand.summary.fitting import Form, fit_sources, frame
+from firsthand.evidence.built_in import pages_from, question_from, work_on
+from firsthand.evidence.checks import Unsupported, checked_summary
+from firsthand.providers.chat.stage import Model, unusable_reply
+from firsthand.summary.fitting import PromptSpec, fit_sources, frame
 
 _INSTRUCTIONS = """\
 Summarise one source for someone who asked the query. The data has passages from its page.
@@ -25,7 +25,7 @@ class Summary(BaseModel):
     summary: str
 
 
-_FORM = Form(_INSTRUCTIONS, Summary, reply_tokens=600, source_tokens=3000)
+_FORM = PromptSpec(_INSTRUCTIONS, Summary, reply_tokens=600, source_tokens=3000)
 
 
 async def written_summary(model: Model, request: v1.SummarizeSourceRequest) -> str:

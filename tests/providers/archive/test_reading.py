@@ -10,7 +10,7 @@ from fastwarc.stream_io import BrotliWriter
 
 from firsthand.providers.archive.archive import open_archive
 from firsthand.providers.archive.warc import MAX_BODY_BYTES
-from firsthand.providers.pages import Page
+from firsthand.providers.pages import RawPage
 from firsthand.providers.search.base import Query
 from firsthand.runtime.errors import FirsthandError
 from tests.kit.pdf import drawn
@@ -27,7 +27,7 @@ LATER = "2026-02-01T00:00:00Z"
 PDF = b"""%PDF-1.4
 1 0 obj <</Type/Catalog/Pages 2 0 R>> endobj
 2 0 obj <</Type/Pages/Kids[3 0 R]/Count 1>> endobj
-3 0 obj <</Type/Page/Parent 2 0 R/MediaBox[0 0 600 800]/Contents 4 0 R
+3 0 obj <</Type/RawPage/Parent 2 0 R/MediaBox[0 0 600 800]/Contents 4 0 R
 /Resources<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>>> endobj
 4 0 obj <</Length 53>> stream
 BT /F 12 Tf 50 700 Td (Annual nectar report) Tj ET
@@ -63,7 +63,7 @@ def moved(url, location, status=301, **more):
 async def test_a_file_reads_the_same_however_it_is_packed(tmp_path, home, name, content):
     (tmp_path / name).write_bytes(content)
     archive = await open_archive(tmp_path, home)
-    assert await archive.page(OTHER) == Page(OTHER, NESTS, "text/html")
+    assert await archive.page(OTHER) == RawPage(OTHER, NESTS, "text/html")
     assert await urls(archive, "nectar") == [URL]
 
 
@@ -106,7 +106,7 @@ async def test_a_crawl_by_wget_is_searched_and_read(tmp_path, home):
         await asyncio.to_thread(subprocess.run, command, cwd=tmp_path, check=True, timeout=30)
     archive = await open_archive(tmp_path / "crawl.warc.gz", home)
     url = f"http://{address}/honey"
-    assert await archive.page(f"http://{address}/old") == Page(url, HONEY, "text/html")
+    assert await archive.page(f"http://{address}/old") == RawPage(url, HONEY, "text/html")
     assert await urls(archive, "nectar") == [url]
     assert await urls(archive, "wget") == []
 

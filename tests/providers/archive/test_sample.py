@@ -4,7 +4,7 @@ import runpy
 
 import pytest
 
-from firsthand.core.locales import parse_locale
+from firsthand.core.language.locales import parse_locale
 from firsthand.providers.archive import SAMPLE, SAMPLE_QUESTION
 from firsthand.providers.archive.archive import open_archive
 from firsthand.providers.archive.warc import read_captures

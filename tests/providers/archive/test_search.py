@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from hypothesis import given, settings, strategies
 
-from firsthand.core.locales import parse_locale
+from firsthand.core.language.locales import parse_locale
 from firsthand.core.recency import Recency
-from firsthand.core.urls import DomainFilter, host_of
+from firsthand.core.web.urls import DomainFilter, host_of
 from firsthand.providers.archive.archive import open_archive
 from firsthand.providers.search.base import Query
 from tests.kit.warc import write_warc

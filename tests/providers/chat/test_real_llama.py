@@ -5,8 +5,8 @@ import pytest
 from pydantic import BaseModel, Field
 
 from firsthand import v1
-from firsthand.providers.chat.base import Prompt
 from firsthand.providers.chat.models import open_models
+from firsthand.providers.chat.stage import Prompt
 from firsthand.providers.http import open_client
 from firsthand.runtime import calls
 from firsthand.runtime.errors import FirsthandError

@@ -9,12 +9,13 @@ from aiohttp import web
 
 from firsthand import v1
 from firsthand.providers.cache import open_cache
-from firsthand.providers.chat.base import Prompt, estimate_tokens
 from firsthand.providers.chat.models import open_models
+from firsthand.providers.chat.stage import Prompt, estimate_tokens
 from firsthand.providers.http import open_client
-from firsthand.runtime import calls, metrics, turns
+from firsthand.runtime import calls, stragglers
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import ModelSettings, Settings
+from firsthand.runtime.telemetry import metrics
 from tests.providers.chat import vendors
 from tests.providers.chat.vendors import (
     GOOD,
@@ -382,7 +383,7 @@ async def test_a_call_that_waits_for_a_slot_is_not_running_and_gets_a_cancelled_
 
     async with models_at(serve, concurrency=1) as models:
         first = asyncio.create_task(models.ask())
-        turns.begin(turn := turns.Turn())
+        stragglers.begin(turn := stragglers.Stopwatch())
         second = asyncio.create_task(models.ask(replace(PROMPT, data={})))
         await asyncio.sleep(0.05)
         assert turn.running_for() == 0

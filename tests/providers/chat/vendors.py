@@ -10,8 +10,8 @@ import httpx
 from aiohttp import web
 from pydantic import BaseModel, Field
 
-from firsthand.providers.chat.base import Prompt
 from firsthand.providers.chat.models import open_models
+from firsthand.providers.chat.stage import Prompt
 from firsthand.providers.http import open_client
 from firsthand.providers.memo import no_memo
 from firsthand.runtime.settings import ModelSettings

@@ -7,12 +7,12 @@ from itertools import pairwise
 
 import pytest
 
-from firsthand.core.locales import parse_locale
+from firsthand.core.language.locales import parse_locale
 from firsthand.core.recency import Recency
-from firsthand.core.urls import DomainFilter
+from firsthand.core.web.urls import DomainFilter
 from firsthand.providers.cache import open_cache
 from firsthand.providers.search.base import Hit, Query, Results
-from firsthand.runtime import calls, turns
+from firsthand.runtime import calls, stragglers
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
 from tests.providers.search.standins import KEY, Notebook, ask, codes, refusal, reply, searching
@@ -67,7 +67,7 @@ async def test_wikipedia_gets_three_requests_at_once(wikipedia):
 async def test_a_search_that_waits_for_its_turn_is_not_running(brave):
     async with chain(brave, brave_rate=0.1) as search:
         await search(TEA)
-        turns.begin(turn := turns.Turn())
+        stragglers.begin(turn := stragglers.Stopwatch())
         waiter = asyncio.create_task(search(TEA))
         await asyncio.sleep(0.05)
         assert turn.running_for() == 0

@@ -7,12 +7,13 @@ from asyncio import gather
 import pytest
 from aiohttp import web
 
+from firsthand.core.language.locales import parse_locale
 from firsthand.core.limits import MAX_QUERY_CHARS, SNIPPET_CHARS, TITLE_CHARS
-from firsthand.core.locales import parse_locale
 from firsthand.core.recency import Recency
-from firsthand.core.urls import DomainFilter
+from firsthand.core.web.urls import DomainFilter
 from firsthand.providers.search.base import Query
-from firsthand.runtime import calls, metrics
+from firsthand.runtime import calls
+from firsthand.runtime.telemetry import metrics
 from tests.kit.programs import free_port
 from tests.providers.search.standins import KEY, ask, codes, page, refusal, reply
 

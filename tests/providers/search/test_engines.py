@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from firsthand.core.locales import parse_locale
+from firsthand.core.language.locales import parse_locale
 from firsthand.core.recency import Recency
-from firsthand.core.urls import DomainFilter
+from firsthand.core.web.urls import DomainFilter
 from firsthand.providers.search.base import Query
 from tests.kit.data import shared_data
 from tests.providers.search.standins import ask, codes, page, refusal, reply

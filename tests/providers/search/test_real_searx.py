@@ -3,7 +3,7 @@
 import pytest
 from aiohttp import web
 
-from firsthand.core.locales import parse_locale
+from firsthand.core.language.locales import parse_locale
 from firsthand.providers.search.base import Hit, Query
 from firsthand.runtime.errors import FirsthandError
 from tests.kit.searx import searx

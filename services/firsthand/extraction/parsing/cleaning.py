@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import regex
 
-from firsthand.core.text import cut_to_bytes
+from firsthand.core.language.text import cut_to_bytes
 from firsthand.extraction.parsing.document import MAX_TEXT_BYTES, Document
 
 _INVISIBLE = re.compile(

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from firsthand.core.languages import evident_language, same_language
-from firsthand.core.locales import COUNTRIES, cldr, country_code, language_code
-from firsthand.extraction.parsing.structured import Declared, objects, text_of
+from firsthand.core.language.languages import evident_language, same_language
+from firsthand.core.language.locales import COUNTRIES, cldr, country_code, language_code
+from firsthand.extraction.parsing.html.structured import Declared, objects, text_of
 
 _SAMPLE_CHARACTERS = 3000
 _TAG = re.compile(r"([a-z]{2,3})(?:[-_][a-z]{4})?[-_]([a-z]{2})", re.I)

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from firsthand.core.decoding import decode_page
+from firsthand.core.language.text import one_line
 from firsthand.core.limits import TITLE_CHARS
-from firsthand.core.text import one_line
+from firsthand.core.web.decoding import decode_page
 from firsthand.extraction.parsing.cleaning import with_text
 from firsthand.extraction.parsing.document import (
     MAX_HTML_BYTES,
@@ -15,9 +15,9 @@ from firsthand.extraction.parsing.document import (
     looks_like_pdf,
 )
 from firsthand.extraction.parsing.formats import is_html, refuse_binary
+from firsthand.extraction.parsing.html.page import read_page
 from firsthand.extraction.parsing.margins import has_margin, rejoined
 from firsthand.extraction.parsing.origin import language_of
-from firsthand.extraction.parsing.page import read_page
 
 
 def parse(url: str, body: bytes, content_type: str = "") -> Document:

@@ -7,8 +7,8 @@ from datetime import datetime
 
 import pypdfium2
 
-from firsthand.core.pdf_text import page_text
-from firsthand.core.times import parse_time
+from firsthand.core.web.pdf_text import page_text
+from firsthand.core.web.times import parse_time
 from firsthand.extraction.parsing.document import MAX_TEXT_BYTES, Document, NotContent, Reason
 from firsthand.extraction.parsing.margins import rejoined
 

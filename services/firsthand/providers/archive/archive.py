@@ -8,7 +8,7 @@ from pathlib import Path
 from firsthand.providers.archive.index import Index
 from firsthand.providers.archive.search import search
 from firsthand.providers.archive.store import open_index
-from firsthand.providers.pages import Page
+from firsthand.providers.pages import RawPage
 from firsthand.providers.search.base import Query, Results
 from firsthand.runtime.errors import FirsthandError
 
@@ -20,7 +20,7 @@ class Archive:
     async def search(self, query: Query) -> Results:
         return await asyncio.to_thread(search, self._open().searcher, query)
 
-    async def page(self, url: str) -> Page | None:
+    async def page(self, url: str) -> RawPage | None:
         """The page at `url`, or at the end of its archived redirects."""
         return await asyncio.to_thread(self._open().page, url)
 

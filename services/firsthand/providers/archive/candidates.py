@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from tantivy import DocAddress, Document, Query, Searcher
 
 from firsthand.providers.archive.index import SCHEMA, all_of, among, any_of, having
-from firsthand.providers.archive.wanted import Word
+from firsthand.providers.archive.query_words import Word
 
 _CANDIDATES = 50
 _HEADING_BOOST = 1.0
 
 
 @dataclass(frozen=True)
-class Candidate:
+class Match:
     """`score` is BM25. The other figures are shares of the weight of the query, or of its names."""
 
     document: Document
@@ -27,7 +27,7 @@ class Candidate:
 
 def candidates(
     searcher: Searcher, words: Sequence[Word], allowed: Query, preferred: str
-) -> list[Candidate]:
+) -> list[Match]:
     bm25 = any_of(
         *(Query.boost_query(word.in_text, word.weight) for word in words),
         *(Query.boost_query(word.in_heading, word.weight * _HEADING_BOOST) for word in words),
@@ -49,7 +49,7 @@ def candidates(
     names = [word for word in words if word.is_name]
     columns = [shares(of, heading=heading) for of in (words, names) for heading in (False, True)]
     return [
-        Candidate(
+        Match(
             document := searcher.doc(address),
             document.get_first("language") or "",
             score,

@@ -9,12 +9,12 @@ from itertools import accumulate
 from resiliparse.extract.html2text import extract_plain_text
 from resiliparse.parse.html import HTMLTree
 
-from firsthand.core.decoding import decode_page
-from firsthand.core.languages import evident_language
+from firsthand.core.language.languages import evident_language
+from firsthand.core.language.locales import language_code
+from firsthand.core.language.text import one_line
 from firsthand.core.limits import TITLE_CHARS
-from firsthand.core.locales import language_code
-from firsthand.core.text import one_line
-from firsthand.core.times import parse_time
+from firsthand.core.web.decoding import decode_page
+from firsthand.core.web.times import parse_time
 
 MAX_TEXT_CHARS = 100_000
 _MAX_HTML_CHARS = 5_000_000
@@ -106,7 +106,7 @@ def _plain(text: str) -> Content:
 def _pdf_text(body: bytes) -> str:
     import pypdfium2  # Here, so that an archive without PDFs does not wait for it.
 
-    from firsthand.core.pdf_text import page_text
+    from firsthand.core.web.pdf_text import page_text
 
     with _PDFIUM:
         try:

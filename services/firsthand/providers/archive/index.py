@@ -10,12 +10,12 @@ from pathlib import Path
 
 import tantivy
 
-from firsthand.core.text import words
-from firsthand.core.urls import host_of, path_of, url_key
+from firsthand.core.language.text import words
+from firsthand.core.web.urls import host_of, path_of, url_key
 from firsthand.providers.archive import terms
 from firsthand.providers.archive.content import Content, read_content
 from firsthand.providers.archive.warc import Capture
-from firsthand.providers.pages import Page
+from firsthand.providers.pages import RawPage
 
 # Raise it with any change to the fields, or to how text becomes terms (here or in the core).
 FORMAT = 2
@@ -141,7 +141,7 @@ class Index:
         index.config_reader("manual")
         self.searcher = index.searcher()
 
-    def page(self, url: str) -> Page | None:
+    def page(self, url: str) -> RawPage | None:
         if not host_of(url):
             return None
         for _ in range(_MAX_REDIRECTS + 1):
@@ -152,5 +152,5 @@ class Index:
             if not (url := stored(found, "location")):
                 body = zlib.decompress(self._bodies[found["start"][0] : found["end"][0]])
                 truncated = found["truncated"][0]
-                return Page(stored(found, "url"), body, stored(found, "content_type"), truncated)
+                return RawPage(stored(found, "url"), body, stored(found, "content_type"), truncated)
         return None

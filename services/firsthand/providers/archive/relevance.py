@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import chain, zip_longest
 
-from firsthand.core.languages import same_language
-from firsthand.providers.archive.candidates import Candidate
-from firsthand.providers.archive.wanted import Word
+from firsthand.core.language.languages import same_language
+from firsthand.providers.archive.candidates import Match
+from firsthand.providers.archive.query_words import Word
 from firsthand.providers.search.base import RESULTS_PER_SEARCH
 
 _LANGUAGE_BOOST = 1.5
@@ -18,14 +18,14 @@ _NEAR_BEST, _NEAR_BEST_UNTITLED = 0.45, 0.6
 
 
 def relevant(
-    candidates: Sequence[Candidate], words: Sequence[Word], language: str, preferred: str
-) -> list[Candidate]:
+    candidates: Sequence[Match], words: Sequence[Word], language: str, preferred: str
+) -> list[Match]:
     """The best pages for a query in `language`, with every other place kept for `preferred`."""
     strong = _STRONG * sum(word.weight for word in words)
     best = max((page.score for page in candidates), default=0)
     has_names = any(word.is_name for word in words)
 
-    def is_relevant(page: Candidate) -> bool:
+    def is_relevant(page: Match) -> bool:
         # A page in another language can share little but names with the query.
         foreign = not same_language(page.language or language, language)
         if foreign and page.names_in_heading and page.names_in_text >= _NEARLY_ALL:
@@ -37,7 +37,7 @@ def relevant(
         named = page.names_in_text >= _PART or not has_names
         return page.in_text >= _NEARLY_ALL or (dwells and named)
 
-    def worth(page: Candidate) -> float:
+    def worth(page: Match) -> float:
         return page.score * (_LANGUAGE_BOOST if same_language(page.language, preferred) else 1)
 
     ranked = sorted(filter(is_relevant, candidates), key=worth, reverse=True)

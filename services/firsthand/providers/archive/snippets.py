@@ -3,10 +3,10 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from firsthand.core.sentences import sentence_spans
-from firsthand.core.text import fold, one_line
-from firsthand.core.topics import found_in
-from firsthand.providers.archive.wanted import Word
+from firsthand.core.language.sentences import sentence_spans
+from firsthand.core.language.text import fold, one_line
+from firsthand.core.language.topics import found_in
+from firsthand.providers.archive.query_words import Word
 
 _SNIPPET_CHARS = 300
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from firsthand.core.text import one_line
+from firsthand.core.language.text import one_line
 from firsthand.providers.archive.index import FORMAT, Index, write_index
 from firsthand.providers.archive.warc import Capture, read_captures, unusable
 from firsthand.runtime.errors import invalid

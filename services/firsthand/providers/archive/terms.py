@@ -8,8 +8,8 @@ from functools import cache, lru_cache
 
 from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
 
-from firsthand.core.text import fold, is_unspaced, tokens
-from firsthand.core.topics import stem
+from firsthand.core.language.text import fold, is_unspaced, tokens
+from firsthand.core.language.topics import stem
 
 # Languages that write compounds as one word.
 COMPOUNDING = frozenset("da de fi hu nb nl nn no sv".split())

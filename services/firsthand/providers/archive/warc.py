@@ -13,9 +13,9 @@ from urllib.parse import urljoin
 from fastwarc.stream_io import BrotliReader, ChunkedReader, GzipReader, WarcReader, ZstdReader
 from fastwarc.warc import ArchiveIterator, HeaderMap, WarcRecord
 
-from firsthand.core.text import one_line
-from firsthand.core.times import parse_time
-from firsthand.core.urls import host_of, url_key
+from firsthand.core.language.text import one_line
+from firsthand.core.web.times import parse_time
+from firsthand.core.web.urls import host_of, url_key
 from firsthand.runtime.errors import FirsthandError, invalid
 
 MAX_BODY_BYTES = 25 * 1024 * 1024

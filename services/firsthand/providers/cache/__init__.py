@@ -3,8 +3,7 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from firsthand.providers.cache.caching import Cache
-from firsthand.providers.cache.memory import MemoryStore
+from firsthand.providers.cache.caching import Cache, MemoryStore
 from firsthand.providers.memo import Memo, no_memo
 from firsthand.runtime.settings import Settings
 

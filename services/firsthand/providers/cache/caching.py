@@ -1,4 +1,4 @@
-"""What is cached and under which key, whichever store holds it."""
+"""What is cached and under which key, and the store that keeps it in this process's memory."""
 
 import json
 from collections.abc import Awaitable, Callable
@@ -6,10 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from cachetools import TLRUCache
+
 from firsthand.providers.cache.flights import Flights
-from firsthand.providers.memo import Lookup, Reply
-from firsthand.providers.stored import digest, dump_reply, load_reply, to_bytes
-from firsthand.runtime import metrics
+from firsthand.providers.memo import Lookup, Reply, digest, dump_reply, load_reply, to_bytes
+from firsthand.runtime.telemetry import metrics
 
 # Raise it when a stored reply changes its meaning: releases may share one Redis.
 FORMAT_VERSION = 1
@@ -69,3 +70,25 @@ class Cache:
         if answer.complete and lookup.lifetime > 0:
             self._store.put(key, answer.data, lookup.lifetime)
         return answer
+
+
+# The key and the bookkeeping of one entry.
+_OVERHEAD_BYTES = 512
+
+
+class MemoryStore:
+    def __init__(self, max_bytes: int) -> None:
+        self._entries: TLRUCache[str, tuple[bytes, int]] = TLRUCache(
+            max_bytes,
+            ttu=lambda _, entry, now: now + entry[1],
+            getsizeof=lambda entry: len(entry[0]) + _OVERHEAD_BYTES,
+        )
+
+    async def get(self, key: str) -> bytes | None:
+        entry = self._entries.get(key)
+        return entry[0] if entry else None
+
+    def put(self, key: str, data: bytes, lifetime: int) -> None:
+        # One huge page must not push out everything else.
+        if len(data) <= self._entries.maxsize // 4:
+            self._entries[key] = (data, lifetime)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from firsthand.runtime import calls, turns
+from firsthand.runtime import calls, stragglers
 
 Result = TypeVar("Result")
 
@@ -13,9 +13,9 @@ Result = TypeVar("Result")
 @dataclass
 class Flight(Generic[Result]):
     task: asyncio.Task[Result]
-    # Of the caller who started it, in whose context it runs.
+    # The task runs in the context of the caller who started it. These two are that caller's.
     call: calls.Call
-    turn: turns.Turn
+    stopwatch: stragglers.Stopwatch | None
     waiters: int = 0
 
     def was_hurried(self) -> bool:
@@ -31,21 +31,21 @@ class Flights(Generic[Result]):
         self, key: str, work: Callable[[], Coroutine[Any, Any, Result]]
     ) -> tuple[Flight[Result], bool]:
         """The flight for `key` once it has ended, and whether this caller started it."""
-        turn = turns.current()
+        stopwatch = stragglers.current()
         flight = self._flights.get(key)
         leads = flight is None or flight.task.done()
         if flight is None or leads:
             task = asyncio.create_task(work())
-            flight = self._flights[key] = Flight(task, calls.current(), turn)
-        elif not _follows(flight.turn, turn):
-            turn.leader = flight.turn
+            flight = self._flights[key] = Flight(task, calls.current(), stopwatch)
+        elif stopwatch and not _follows(flight.stopwatch, stopwatch):
+            stopwatch.leader = flight.stopwatch
         flight.waiters += 1
         try:
             await asyncio.wait([flight.task])  # Unlike awaiting it, this passes no cancellation on.
             return flight, leads
         finally:
-            if turn.leader is flight.turn:
-                turn.leader = None
+            if stopwatch and stopwatch.leader is flight.stopwatch:
+                stopwatch.leader = None
             flight.waiters -= 1
             if not flight.waiters:
                 if self._flights.get(key) is flight:
@@ -56,8 +56,8 @@ class Flights(Generic[Result]):
                     flight.task.exception()  # Else asyncio logs a failure that nobody stayed for.
 
 
-def _follows(turn: turns.Turn | None, other: turns.Turn) -> bool:
-    """Whether `turn` is `other` or waits for it. Following it back would make a loop."""
-    while turn and turn is not other:
-        turn = turn.leader
-    return turn is other
+def _follows(stopwatch: stragglers.Stopwatch | None, other: stragglers.Stopwatch) -> bool:
+    """Whether `stopwatch` is `other` or waits for it. Following it back would make a loop."""
+    while stopwatch and stopwatch is not other:
+        stopwatch = stopwatch.leader
+    return stopwatch is other

@@ -11,7 +11,7 @@ from redis.backoff import NoBackoff
 from redis.exceptions import RedisError, ResponseError
 
 from firsthand.runtime.errors import invalid
-from firsthand.runtime.logs import logger
+from firsthand.runtime.telemetry.logs import logger
 
 Result = TypeVar("Result")
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import httpx
 
-from firsthand.providers.chat.finding import has_thoughts
+from firsthand.providers.chat.json_scan import has_thoughts
 from firsthand.providers.http import retry_after
 
 Cause = Literal["overflow", "key", "credit", "model", "declined", "rate", "outage", "request"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self
 from urllib.parse import urlsplit
 
-from firsthand.providers.chat.messages import Messages
+from firsthand.providers.chat.prompts import Messages
 from firsthand.providers.chat.schema import Schema
 
 Format = Literal["json_schema", "json_object", "text"]

@@ -11,13 +11,14 @@ from pydantic_core import to_json
 from firsthand.providers.chat.budgets import Budgets
 from firsthand.providers.chat.completions import Cause, Completion, Refusal, Usage, read_response
 from firsthand.providers.chat.dialects import Dialect
-from firsthand.providers.chat.messages import Messages, tokens_in
+from firsthand.providers.chat.prompts import Messages, tokens_in
 from firsthand.providers.chat.schema import Schema
 from firsthand.providers.credentials import Credentials
 from firsthand.providers.http import send
-from firsthand.runtime import calls, metrics
+from firsthand.runtime import calls
 from firsthand.runtime.errors import Code, FirsthandError
 from firsthand.runtime.settings import ModelSettings
+from firsthand.runtime.telemetry import metrics
 
 CONTEXT_OVERFLOW = "CONTEXT_OVERFLOW"
 

@@ -8,16 +8,16 @@ from datetime import UTC, date, datetime
 import httpx
 from pydantic import BaseModel
 
-from firsthand.providers.chat.base import Model, Prompt, Reply, estimate_tokens
 from firsthand.providers.chat.budgets import Budgets
 from firsthand.providers.chat.completions import Completion
 from firsthand.providers.chat.dialects import Dialect
 from firsthand.providers.chat.endpoint import CONTEXT_OVERFLOW, Endpoint, Learnt
-from firsthand.providers.chat.messages import messages_for, shrunk, tokens_in
+from firsthand.providers.chat.prompts import messages_for, shrunk, tokens_in
 from firsthand.providers.chat.replies import InvalidReplyError, read_reply
 from firsthand.providers.chat.schema import Form, form_of
+from firsthand.providers.chat.stage import Model, Prompt, Reply, estimate_tokens
 from firsthand.providers.memo import Lookup, Memo, no_memo
-from firsthand.runtime import turns
+from firsthand.runtime import stragglers
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import ModelSettings
 
@@ -72,7 +72,7 @@ class _ChatModel:
 
         async def fetch() -> Reply:
             nonlocal whole
-            with turns.waiting():
+            with stragglers.waiting():
                 await self.slots.acquire()
             try:
                 reply, whole = await self._converse(prompt, reply_type, today)

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from firsthand.providers.chat.base import Reply
-from firsthand.providers.chat.finding import find_json
+from firsthand.providers.chat.json_scan import find_json
 from firsthand.providers.chat.schema import form_of
+from firsthand.providers.chat.stage import Reply
 
 Path: TypeAlias = tuple[int | str, ...]
 

@@ -15,8 +15,7 @@ from fastwarc.warc import ArchiveIterator, WarcRecord, WarcRecordType
 from pydantic import TypeAdapter
 
 from firsthand import __version__
-from firsthand.providers.memo import Lookup
-from firsthand.providers.stored import digest, to_bytes
+from firsthand.providers.memo import Lookup, digest, to_bytes
 from firsthand.runtime.errors import Code, FirsthandError, invalid
 
 FORMAT_VERSION = 1
@@ -37,7 +36,7 @@ class Header:
 
 
 @dataclass(frozen=True)
-class Failure:
+class RecordedError:
     code: Code
     reason: str
     message: str
@@ -57,10 +56,10 @@ class Entry:
     number: int
     # As JSON, which takes less memory than the objects.
     reply: bytes | None
-    failure: Failure | None
+    failure: RecordedError | None
 
 
-_FAILURE = TypeAdapter(Failure)
+_FAILURE = TypeAdapter(RecordedError)
 
 
 def key_of(lookup: Lookup[Any]) -> str:

@@ -7,10 +7,10 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
-from firsthand.providers.memo import Lookup, Memo, Reply
+from firsthand.providers.memo import Lookup, Memo, Reply, dump_reply
 from firsthand.providers.recording.entries import (
-    Failure,
     Header,
+    RecordedError,
     as_record,
     entry_body,
     header_body,
@@ -19,9 +19,8 @@ from firsthand.providers.recording.entries import (
     target_of,
 )
 from firsthand.providers.recording.replay import Replay
-from firsthand.providers.stored import dump_reply
 from firsthand.runtime.errors import FirsthandError, invalid
-from firsthand.runtime.pools import LastingPool
+from firsthand.runtime.tasks import LastingPool
 
 _MAX_UNWRITTEN = 256
 
@@ -126,7 +125,9 @@ class _Recorder:
                 await asyncio.wait(self._unwritten)
             reply = await memo(lookup, fetch)
         except FirsthandError as error:
-            failure = Failure(error.code, error.reason, error.message, error.field, error.provider)
+            failure = RecordedError(
+                error.code, error.reason, error.message, error.field, error.provider
+            )
             self._write(lookup, number, failure=failure)
             raise
         except (asyncio.CancelledError, TimeoutError):

@@ -6,9 +6,8 @@ from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any, Self
 
-from firsthand.providers.memo import Lookup, Reply
+from firsthand.providers.memo import Lookup, Reply, load_reply
 from firsthand.providers.recording.entries import Entry, Header, key_of, read_records
-from firsthand.providers.stored import load_reply
 from firsthand.runtime.errors import FirsthandError, invalid
 
 

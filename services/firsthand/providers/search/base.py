@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import TypeAlias
 
-from firsthand.core.locales import Locale
+from firsthand.core.language.locales import Locale
 from firsthand.core.recency import Recency
-from firsthand.core.urls import DomainFilter
+from firsthand.core.web.urls import DomainFilter
 
 RESULTS_PER_SEARCH = 10
 

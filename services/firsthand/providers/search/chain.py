@@ -7,14 +7,15 @@ from functools import partial
 import httpx
 
 from firsthand.providers.memo import Lookup, Memo, no_memo
-from firsthand.providers.search import brave, ddgs, searxng, serper, tavily, wikipedia
 from firsthand.providers.search.base import Notice, Query, Results, Search
-from firsthand.providers.search.engine import Failure
+from firsthand.providers.search.engine import EngineError
+from firsthand.providers.search.engines import brave, ddgs, searxng, serper, tavily, wikipedia
 from firsthand.providers.search.hits import clean
 from firsthand.providers.search.provider import Provider
-from firsthand.runtime import calls, metrics
+from firsthand.runtime import calls
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
+from firsthand.runtime.telemetry import metrics
 
 _ENGINES = {
     "brave": brave.open_engine,
@@ -70,11 +71,11 @@ async def _first_answer(providers: Mapping[str, Search], query: Query) -> Result
             "FIRSTHAND_SEARCH=tavily,wikipedia for those that need no key",
             field="search",
         )
-    failures: dict[str, Failure] = {}
+    failures: dict[str, EngineError] = {}
     for name, provider in providers.items():
         try:
             results = await provider(query)
-        except Failure as failure:
+        except EngineError as failure:
             failures[name] = failure
         else:
             notices = [_passed_over(*failed, instead=name) for failed in failures.items()]
@@ -89,18 +90,18 @@ async def _first_answer(providers: Mapping[str, Search], query: Query) -> Result
 async def _search_archive(archive: Search | None, query: Query) -> Results:
     """It is local: nothing to pace or retry, and its first search may have to build the index."""
     if archive is None:
-        raise Failure("NO_ARCHIVE", "no archive is open; set FIRSTHAND_ARCHIVE", "skip")
+        raise EngineError("NO_ARCHIVE", "no archive is open; set FIRSTHAND_ARCHIVE", "skip")
     try:
         results = await archive(query)
     except FirsthandError as error:
         metrics.PROVIDER_CALLS.labels("archive", error.reason).inc()
-        raise Failure(error.reason, error.message, "skip") from error
+        raise EngineError(error.reason, error.message, "skip") from error
     metrics.PROVIDER_CALLS.labels("archive", "ok").inc()
     calls.current().searches += 1
     return results
 
 
-def _passed_over(name: str, failure: Failure, instead: str = "") -> Notice:
+def _passed_over(name: str, failure: EngineError, instead: str = "") -> Notice:
     if failure.reason == "FILTERED_OUT":
         return Notice("PROVIDER_SKIPPED", f"{name} was not asked: {failure.message}")
     return Notice("SEARCH_FALLBACK", f"{instead} answered in place of {name}: {failure.message}")

@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from firsthand.core.locales import country_name, language_name
+from firsthand.core.language.locales import country_name, language_name
 from firsthand.providers.search.base import Notice, Query, Search
 
 Remedy = Literal["retry", "slow down", "pause", "skip"]
 """What helps: another attempt, fewer requests, only the operator, or only another query."""
 
 
-class Failure(Exception):
+class EngineError(Exception):
     """Why one provider gave no answer. The message says what to do, and holds no key."""
 
     def __init__(self, reason: str, message: str, remedy: Remedy, wait: float = 0) -> None:
@@ -33,7 +33,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Engine:
-    # One attempt, with no deadline of its own. Raises Failure.
+    # One attempt, with no deadline of its own. Raises EngineError.
     ask: Search
     limits: Limits = Limits()
     # What tells its results from another installation's, in a cache. Never a credential.

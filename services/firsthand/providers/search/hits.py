@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from firsthand.core.language.locales import language_code
+from firsthand.core.language.text import one_line
 from firsthand.core.limits import SNIPPET_CHARS, TITLE_CHARS
-from firsthand.core.locales import language_code
-from firsthand.core.text import one_line
-from firsthand.core.urls import DomainFilter, url_key
+from firsthand.core.web.urls import DomainFilter, url_key
 from firsthand.providers.search.base import RESULTS_PER_SEARCH, Hit
 
 # Only the tags that mark a match: `vector<int>` in a title is text.

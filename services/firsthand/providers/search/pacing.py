@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from firsthand.providers.search.engine import Limits
-from firsthand.runtime import turns
+from firsthand.runtime import stragglers
 
 # Requests that leave exactly on time can still arrive too close together.
 _MARGIN = 1.05
@@ -52,7 +52,7 @@ class Pace:
             raise NoTurn
         self._waiting += 1
         try:
-            with turns.waiting():
+            with stragglers.waiting():
                 async with asyncio.timeout(patience), self._line:
                     await self._take_turn(give_up, check)
         except TimeoutError:

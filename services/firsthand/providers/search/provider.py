@@ -6,11 +6,12 @@ import time
 from dataclasses import replace
 
 from firsthand.providers.search.base import Query, Results
-from firsthand.providers.search.engine import Engine, Failure, Limits
+from firsthand.providers.search.engine import Engine, EngineError, Limits
 from firsthand.providers.search.pacing import NoTurn, Pace
-from firsthand.providers.search.phrasing import plain
-from firsthand.runtime import calls, metrics, turns
+from firsthand.providers.search.query_text import plain
+from firsthand.runtime import calls, stragglers
 from firsthand.runtime.settings import Settings
+from firsthand.runtime.telemetry import metrics
 
 _ATTEMPTS = {"retry": 3, "slow down": 4}
 _BACKOFF_SECONDS = 0.2
@@ -30,18 +31,18 @@ class Provider:
         self._pause = _Pause()
         self._answers = 0
         # The failure for which the pace was last held.
-        self._holder: Failure | None = None
+        self._holder: EngineError | None = None
 
     async def __call__(self, query: Query) -> Results:
-        """The engine's results. Raises Failure."""
+        """The engine's results. Raises EngineError."""
         if not self._engine.can_serve(query):
-            raise Failure("FILTERED_OUT", "the domain filter rules out all its pages", "skip")
+            raise EngineError("FILTERED_OUT", "the domain filter rules out all its pages", "skip")
         query = replace(query, text=plain(query.text))
         if not query.text:
             return Results()
         try:
             results = await self._persist(query)
-        except Failure as failure:
+        except EngineError as failure:
             self._pause.count(failure)
             raise
         self._pause = _Pause()
@@ -62,7 +63,7 @@ class Provider:
                     return await self._attempt(query, budget, deadline)
             except NoTurn:
                 raise failure or self._why_no_turn() from None
-            except Failure as latest:
+            except EngineError as latest:
                 failure = latest
             budget -= time.monotonic() - sent
             is_limited = failure.remedy == "slow down"
@@ -76,7 +77,7 @@ class Provider:
             is_too_late = backoff >= min(budget, _short_of(deadline))
             if is_too_late or attempts >= _ATTEMPTS.get(failure.remedy, 1):
                 raise failure
-            with turns.waiting():
+            with stragglers.waiting():
                 await asyncio.sleep(backoff)
 
     async def _attempt(self, query: Query, budget: float, deadline: float) -> Results:
@@ -87,7 +88,7 @@ class Provider:
                     results = await self._engine.ask(query)
             except TimeoutError:
                 raise self._timeout(by_caller=left < budget) from None
-        except Failure as failure:
+        except EngineError as failure:
             metrics.PROVIDER_CALLS.labels(self._name, failure.reason).inc()
             raise
         metrics.PROVIDER_CALLS.labels(self._name, "ok").inc()
@@ -99,22 +100,24 @@ class Provider:
         if self._pause.cause() or (is_held_long and not self._is_last):
             raise NoTurn
 
-    def _why_no_turn(self) -> Failure:
+    def _why_no_turn(self) -> EngineError:
         if cause := self._pause.cause():
-            return Failure(cause.reason, cause.message, "skip")
+            return EngineError(cause.reason, cause.message, "skip")
         if self._pace.held_for() and self._holder:
-            return Failure(self._holder.reason, self._holder.message, "skip")
+            return EngineError(self._holder.reason, self._holder.message, "skip")
         message = (
             "no turn was free before the deadline; ask for fewer keywords or, if its limits "
             f"allow, raise FIRSTHAND_{self._name.upper()}_RATE"
         )
-        return Failure("BUSY", message, "skip")
+        return EngineError("BUSY", message, "skip")
 
-    def _timeout(self, *, by_caller: bool) -> Failure:
+    def _timeout(self, *, by_caller: bool) -> EngineError:
         if by_caller:  # One caller's short deadline must not pause the provider for all.
-            return Failure("TIMEOUT", "no reply before the call's deadline; allow longer", "skip")
+            return EngineError(
+                "TIMEOUT", "no reply before the call's deadline; allow longer", "skip"
+            )
         message = f"no reply in {self._settings.search_timeout:g} s; check it, or raise "
-        return Failure("TIMEOUT", f"{message}FIRSTHAND_SEARCH_TIMEOUT", "retry")
+        return EngineError("TIMEOUT", f"{message}FIRSTHAND_SEARCH_TIMEOUT", "retry")
 
 
 class _Pause:
@@ -124,13 +127,13 @@ class _Pause:
         self._failures = 0
         self._seconds = _FIRST_PAUSE_SECONDS
         self._until = 0.0
-        self._cause: Failure | None = None
+        self._cause: EngineError | None = None
 
-    def cause(self) -> Failure | None:
+    def cause(self) -> EngineError | None:
         """The failure for which the provider is paused, if it is."""
         return self._cause if time.monotonic() < self._until else None
 
-    def count(self, failure: Failure) -> None:
+    def count(self, failure: EngineError) -> None:
         # Searches that were already in flight say nothing new.
         if failure.remedy == "skip" or self.cause():
             return

@@ -1,0 +1,1 @@
+"""The paper's algorithms, and our replacements for some of them."""

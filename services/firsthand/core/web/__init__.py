@@ -1,0 +1,1 @@
+"""What the web is made of: URLs, domains, publishers, encodings and dates."""

@@ -1,0 +1,1 @@
+"""From the runs of an evaluation to its figures."""

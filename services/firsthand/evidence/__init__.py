@@ -1,0 +1,1 @@
+"""Passages of the sources, extracts from them, and the checks of claims against them."""

@@ -1,0 +1,1 @@
+"""Plain HTTP, behind the address guard."""

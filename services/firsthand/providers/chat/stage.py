@@ -1,0 +1,83 @@
+"""What a stage needs of a chat model, and how it does without one."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+from pydantic import BaseModel
+
+from firsthand.core.language.text import one_line
+from firsthand.core.limits import BRIEF_CHARS
+from firsthand.runtime import calls
+from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.settings import ModelStage
+
+Reply = TypeVar("Reply", bound=BaseModel)
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Prompt:
+    # The system message. The model adds today's date and the form of the reply.
+    instructions: str
+    # The user message, sent as JSON and marked as data: the query, snippets and page text.
+    data: Mapping[str, object]
+    max_reply_tokens: int
+
+
+class Model(Protocol):
+    """One stage's model."""
+
+    def room(self, prompt: Prompt, reply_type: type[BaseModel]) -> int:
+        """How many more tokens of data would fit in the context; negative if it is overfull."""
+
+    async def ask(self, prompt: Prompt, reply_type: type[Reply]) -> Reply:
+        """A validated reply, without any invalid items of its lists. Raises FirsthandError."""
+
+
+def estimate_tokens(text: str) -> int:
+    """A cautious count for any tokeniser: small ones spend a token on two bytes of most scripts."""
+    ascii_bytes = len(text.encode("ascii", "ignore"))
+    other_bytes = len(text.encode(errors="replace")) - ascii_bytes
+    return ascii_bytes // 3 + other_bytes // 2 + 1
+
+
+def unusable_reply(problem: str) -> FirsthandError:
+    """The failure to raise when a reply is well-formed but a stage can use none of it."""
+    return FirsthandError("UNAVAILABLE", "UNUSABLE_REPLY", problem)
+
+
+def brief_lines(**fields: str) -> str:
+    """The brief's fields as part of a system message; nothing if all are empty."""
+    lines = [
+        f"- {name.replace('_', ' ').capitalize()}: {one_line(text, BRIEF_CHARS)}"
+        for name, text in fields.items()
+        if text.strip()
+    ]
+    return "\n\nResearch brief:\n" + "\n".join(lines) if lines else ""
+
+
+@dataclass(frozen=True)
+class Stage(Generic[Task, Result]):
+    """A stage's two implementations. The built-in one is also the fallback for the other."""
+
+    name: ModelStage
+    built_in: Callable[[Task], Awaitable[Result]]
+    with_model: Callable[[Model, Task], Awaitable[Result]]
+    model: Model | None
+
+    async def run(self, task: Task, *, skip_model: bool = False) -> Result:
+        call = calls.current()
+        with call.stage(self.name):
+            if self.model and not skip_model:
+                try:
+                    async with asyncio.timeout(call.remaining()):
+                        return await self.with_model(self.model, task)
+                except FirsthandError as error:
+                    problem = error.message
+                except TimeoutError:
+                    problem = "the deadline left no time for the model"
+                call.warn(self.name, "MODEL_FALLBACK", f"Used the built-in stage: {problem}")
+            return await self.built_in(task)

@@ -1,0 +1,105 @@
+"""Brave's Web Search API."""
+
+from functools import partial
+from typing import Any
+
+import httpx
+
+from firsthand.core.datafiles import table
+from firsthand.core.language.locales import Locale
+from firsthand.core.recency import Recency
+from firsthand.core.web.times import parse_time
+from firsthand.providers.search.base import Hit, Notice, Query
+from firsthand.providers.search.engine import (
+    Engine,
+    EngineError,
+    Limits,
+    country_ignored,
+    language_ignored,
+)
+from firsthand.providers.search.hits import rows, text, unmarked
+from firsthand.providers.search.json_api import (
+    HttpRefusal,
+    JsonApi,
+    Request,
+    api_engine,
+    out_of_credit,
+    seconds,
+)
+from firsthand.providers.search.query_text import with_sites
+from firsthand.runtime.settings import Settings
+
+_LIMITS = Limits(rate=1)  # The free plan's.
+_MAX_CHARS, _MAX_WORDS = 400, 50
+# The most that one request gives, at no higher price: the domain filter may drop some.
+_COUNT = 20
+_KEY_VARIABLE = "FIRSTHAND_BRAVE_API_KEY"
+
+
+def open_engine(settings: Settings, client: httpx.AsyncClient) -> Engine:
+    key = settings.brave_api_key
+    endpoint = JsonApi(client, "brave", settings.brave_url, "/res/v1/web/search", key, _explain)
+    return api_engine(endpoint, partial(_request, key=endpoint.key), _parse, _LIMITS)
+
+
+def _request(query: Query, *, key: str) -> tuple[Request, list[Notice]]:
+    words, notices = with_sites("brave", query.text, query.domains, _MAX_CHARS, _MAX_WORDS)
+    parameters: dict[str, str | int] = {
+        "q": words,
+        "count": _COUNT,
+        "country": "ALL",  # Left out, it would be the United States.
+        "result_filter": "web",
+        "spellcheck": "false",  # It would rewrite names that it does not know.
+        "text_decorations": "false",
+    }
+    if locale := query.locale:
+        if locale.country in table(__package__, "brave.toml")["countries"].split():
+            parameters["country"] = locale.country
+        else:
+            notices.append(country_ignored("brave", locale.country))
+        if language := _language(locale):
+            parameters["search_lang"] = language
+        else:
+            notices.append(language_ignored("brave", locale.language))
+    if query.recency != Recency.ANY:
+        parameters["freshness"] = f"p{query.recency.value[0]}"
+    return Request(parameters, headers={"X-Subscription-Token": key}), notices
+
+
+def _language(locale: Locale) -> str:
+    spellings = table(__package__, "brave.toml")["spellings"]
+    code: str = spellings.get(str(locale)) or spellings.get(locale.language, locale.language)
+    return code if code in table(__package__, "brave.toml")["languages"].split() else ""
+
+
+def _parse(body: Any) -> tuple[Hit, ...]:
+    if not body.keys() & {"web", "query", "type"}:
+        raise LookupError("not Brave's reply")
+    return tuple(
+        Hit(
+            text(row.get("url")),
+            unmarked(row.get("title")),
+            unmarked(row.get("description")),
+            "ja" if row.get("language") == "jp" else text(row.get("language")),
+            parse_time(text(row.get("page_age"))),
+        )
+        for row in rows((body.get("web") or {}).get("results") or [])
+    )
+
+
+def _explain(refusal: HttpRefusal) -> EngineError | None:
+    code = text(refusal.error.get("code"))
+    if "TOKEN" in code:  # A bad key may come as a 422.
+        return EngineError("REFUSED", f"the key was refused; check {_KEY_VARIABLE}", "pause")
+    if refusal.status != 429:
+        return None
+    # Each header holds the figure for this second, then the one for this month.
+    limit, left, reset = (
+        refusal.headers.get(f"X-RateLimit-{name}", "").partition(",")
+        for name in ("Limit", "Remaining", "Reset")
+    )
+    # A plan with no monthly limit reports a limit of 0, and 0 left.
+    if "QUOTA" in code or (left[2].strip() == "0" and limit[2].strip() != "0"):
+        return out_of_credit(_KEY_VARIABLE)
+    message = "too many requests (HTTP 429); lower FIRSTHAND_BRAVE_RATE"
+    return EngineError("RATE_LIMITED", message, "slow down", seconds(reset[0]))

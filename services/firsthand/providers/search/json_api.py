@@ -1,0 +1,187 @@
+"""A provider's JSON API: one exchange with it, and every way in which that can fail."""
+
+import hashlib
+import json
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+from urllib.parse import parse_qsl, urlsplit
+
+import aiohttp
+import httpx
+from pydantic import SecretStr
+
+from firsthand.providers.credentials import Credentials
+from firsthand.providers.http import retry_after, send
+from firsthand.providers.search.base import Hit, Notice, Query, Results
+from firsthand.providers.search.engine import Engine, EngineError, Limits
+
+_Parsed = TypeVar("_Parsed")
+_MAX_REPLY_BYTES = 4_000_000
+_MAX_WAIT_SECONDS = 3600
+_QUOTED_CHARS = 120
+
+
+@dataclass(frozen=True)
+class Request:
+    """A GET with these parameters, or a POST if there is a JSON body."""
+
+    parameters: Mapping[str, str | int] = field(default_factory=dict)
+    body: Mapping[str, object] | None = None
+    headers: Mapping[str, str] = field(default_factory=dict, repr=False)
+    # Fills `{language}` in the address.
+    language: str = ""
+
+
+@dataclass(frozen=True)
+class HttpRefusal:
+    """A reply that is not a success."""
+
+    status: int
+    headers: Mapping[str, str]
+    # The reply's error object, and its text with our secrets taken out.
+    error: Mapping[str, Any]
+    text: str
+
+
+class JsonApi:
+    def __init__(
+        self,
+        client: httpx.AsyncClient,
+        name: str,
+        url: str,
+        path: str,
+        key: SecretStr | None = None,
+        explain: Callable[[HttpRefusal], EngineError | None] = lambda _: None,
+    ) -> None:
+        """`url` may end in `path`, in its start, or in neither. `explain` knows the quirks."""
+        parts = urlsplit(url)
+        self._client, self._explain = client, explain
+        self.key = key.get_secret_value() if key else ""
+        self._variable = f"FIRSTHAND_{name.upper()}"
+        self._parameters = dict(parse_qsl(parts.query))
+        self._credentials = Credentials(url, self.key)
+        self._headers = {"Accept": "application/json"} | self._credentials.login
+        self.address = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
+        self.address += _joined(parts.path.rstrip("/"), path)
+        # Parameters can change the results, but can also be a token.
+        digest = hashlib.sha256(parts.query.encode()).hexdigest()[:8]
+        self.identity = f"{self.address} {digest}" if parts.query else self.address
+
+    async def call(self, request: Request, parse: Callable[[Any], _Parsed]) -> _Parsed:
+        """What `parse` makes of the reply's JSON. Raises EngineError."""
+        response = await self._send(request)
+        try:
+            body = json.loads(response.content)
+        except (ValueError, RecursionError):
+            body = None
+        if not response.is_success or _holds_error(body):
+            error = _error_in(body)
+            refusal = HttpRefusal(
+                response.status_code, response.headers, error, self._text_of(error)
+            )
+            failure = self._explain(refusal) or self._usual_failure(refusal)
+            failure.wait = min(
+                max(failure.wait, retry_after(response.headers) or 0), _MAX_WAIT_SECONDS
+            )
+            raise failure
+        try:
+            return parse(body)
+        except (AttributeError, LookupError, TypeError):
+            message = f"the reply is not the API's JSON; check {self._variable}_URL"
+            raise EngineError("BAD_REPLY", message, "retry") from None
+
+    def quoted(self, text: str) -> str:
+        return self._credentials.quoted(text, _QUOTED_CHARS)
+
+    async def _send(self, request: Request) -> httpx.Response:
+        try:
+            built = self._client.build_request(
+                "GET" if request.body is None else "POST",
+                self.address.replace("{language}", request.language),
+                params={**self._parameters, **request.parameters},
+                json=request.body,
+                headers={**self._headers, **request.headers},
+            )
+            return await send(self._client, built, _MAX_REPLY_BYTES)
+        except httpx.DecodingError as error:
+            message = f"{self.quoted(str(error))}; check {self._variable}_URL"
+            raise EngineError("BAD_REPLY", message, "skip") from None
+        except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
+            certificate = isinstance(error.__cause__, aiohttp.ClientSSLError)
+            cause = "TLS failed" if certificate else type(error).__name__
+            message = f"no reply from {self.address} ({cause}); check the network and "
+            raise EngineError("UNREACHABLE", f"{message}{self._variable}_URL", "retry") from None
+
+    def _text_of(self, error: Mapping[str, Any]) -> str:
+        texts = (error.get(name) for name in ("message", "detail", "info", "error", "code"))
+        return self.quoted(next((text for text in texts if text and isinstance(text, str)), ""))
+
+    def _usual_failure(self, refusal: HttpRefusal) -> EngineError:
+        status, variable = refusal.status, self._variable
+        said = f"HTTP {status}" + (f": {refusal.text}" if refusal.text else "")
+        if status in (401, 403):
+            # Its words are left out: they often hold a part of the key.
+            check = f"{variable}_API_KEY" if self.key else f"the credentials in {variable}_URL"
+            return EngineError(
+                "REFUSED", f"access was refused (HTTP {status}); check {check}", "pause"
+            )
+        if status == 402:
+            return out_of_credit(f"{variable}_API_KEY")
+        if status == 429:
+            message = f"too many requests (HTTP 429); lower {variable}_RATE"
+            return EngineError("RATE_LIMITED", message, "slow down")
+        if status in (404, 405) or 300 <= status < 400:
+            message = f"{self.address} is not the API (HTTP {status}); check {variable}_URL"
+            return EngineError("WRONG_ADDRESS", message, "pause")
+        if 400 <= status < 500 and status != 408:
+            return EngineError("REJECTED", f"the request was rejected ({said})", "skip")
+        return EngineError("SERVER_ERROR", f"it is failing ({said}); try again later", "retry")
+
+
+def api_engine(
+    endpoint: JsonApi,
+    build: Callable[[Query], tuple[Request, list[Notice]]],
+    parse: Callable[[Any], tuple[Hit, ...]],
+    limits: Limits,
+) -> Engine:
+    """The engine that builds one request and parses its reply."""
+
+    async def ask(query: Query) -> Results:
+        request, notices = build(query)
+        return Results(await endpoint.call(request, parse), tuple(notices))
+
+    return Engine(ask, limits, endpoint.identity)
+
+
+def out_of_credit(variable: str) -> EngineError:
+    message = f"the quota of the key in {variable} is spent; add credit or change the plan"
+    return EngineError("QUOTA_SPENT", message, "pause")
+
+
+def seconds(value: object) -> float:
+    """A provider's number of seconds; 0 if it is none."""
+    try:
+        number = float(str(value))
+    except ValueError:
+        return 0
+    return max(number, 0) if math.isfinite(number) else 0
+
+
+def _joined(base: str, path: str) -> str:
+    starts = [path[: slash.start()] for slash in re.finditer("/|$", path)]
+    return base.removesuffix(max(filter(base.endswith, starts), key=len)) + path
+
+
+def _holds_error(body: object) -> bool:
+    """MediaWiki, and some proxies, send errors with status 200."""
+    return isinstance(body, dict) and bool(body.get("error"))
+
+
+def _error_in(body: object) -> Mapping[str, Any]:
+    if not isinstance(body, dict):
+        return {}
+    nested = (body.get(name) for name in ("error", "detail"))
+    return next((error for error in nested if isinstance(error, dict)), body)

@@ -1,0 +1,114 @@
+"""A gRPC server for any of the services, with health and reflection."""
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+from typing import Any
+
+import grpc
+from google.protobuf import descriptor_pool
+from grpc_health.v1 import health, health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha import reflection
+
+from firsthand import v1
+from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.rpc.interceptor import CallInterceptor
+from firsthand.runtime.rpc.security import RequireKey, check_exposure, server_credentials
+from firsthand.runtime.settings import Settings
+
+SERVICES = {
+    "gateway": "GatewayService",
+    "planning": "PlanningService",
+    "keywords": "KeywordService",
+    "selection": "SelectionService",
+    "extraction": "ExtractionService",
+    "summary": "SummaryService",
+}
+_NOT_SERVING_SECONDS = 3
+_MESSAGE_BYTES = 4 * 2**20
+_EXTRACT_MESSAGE_BYTES = 27 * 2**20  # The largest PDF, and room to refuse a larger one by name.
+
+
+@asynccontextmanager
+async def serving(servicers: Mapping[str, object], settings: Settings) -> AsyncIterator[str]:
+    """Serve `servicers`, keyed as in SERVICES, at `settings.listen`, and yield the address.
+
+    On the way out, health turns to NOT_SERVING and the calls in flight finish.
+    """
+    check_exposure(settings)
+    interceptor = CallInterceptor(settings)
+    keys = [RequireKey(settings.api_keys)] if settings.api_keys else []
+    largest = _EXTRACT_MESSAGE_BYTES if "extraction" in servicers else _MESSAGE_BYTES
+    server = grpc.aio.server(
+        interceptors=[*keys, interceptor],
+        options=[
+            ("grpc.max_receive_message_length", largest),
+            ("grpc.so_reuseport", 0),  # A second server on the port is a mistake, not a replica.
+            # Callers look up replicas only when a connection ends. Calls in flight are not cut.
+            ("grpc.max_connection_age_ms", 300_000),
+            ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
+        ],
+    )
+    checker = health.aio.HealthServicer()
+    health_pb2_grpc.add_HealthServicer_to_server(checker, server)
+    names = [f"firsthand.v1.{SERVICES[name]}" for name in servicers]
+    for name, servicer in servicers.items():
+        getattr(v1, f"add_{SERVICES[name]}Servicer_to_server")(servicer, server)
+    for name in names:
+        await checker.set(name, health_pb2.HealthCheckResponse.SERVING)
+    reflection.enable_server_reflection(
+        [*names, health.SERVICE_NAME, reflection.SERVICE_NAME],
+        server,
+        _PoolWithMethods(),  # type: ignore[arg-type]
+    )
+    address = _bind(server, settings)
+    await server.start()
+    try:
+        yield address
+        await checker.enter_graceful_shutdown()
+        await _drain(server, interceptor, settings.shutdown_timeout)
+    finally:
+        await server.stop(grace=0.5)  # For the last replies to leave; health watchers never do.
+
+
+class _PoolWithMethods:
+    """The default pool, but for one gap: it cannot find a method's file, which ghz asks for."""
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(descriptor_pool.Default(), name)
+
+    def FindFileContainingSymbol(self, symbol: str) -> Any:
+        pool = descriptor_pool.Default()
+        try:
+            return pool.FindFileContainingSymbol(symbol)
+        except KeyError:
+            return pool.FindMethodByName(symbol).containing_service.file
+
+
+async def _drain(server: grpc.aio.Server, interceptor: CallInterceptor, seconds: float) -> None:
+    """Answer health checks for a moment, then send GOAWAY so that callers look for others."""
+    waiting = [asyncio.ensure_future(interceptor.drain())]
+    try:
+        await asyncio.wait(waiting, timeout=min(_NOT_SERVING_SECONDS, seconds))
+        if not waiting[0].done():
+            stopping = server.stop(grace=max(seconds - _NOT_SERVING_SECONDS, 0))
+            waiting.append(asyncio.ensure_future(stopping))
+            await asyncio.wait(waiting, return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        waiting[0].cancel()
+
+
+def _bind(server: grpc.aio.Server, settings: Settings) -> str:
+    host, _, port = settings.listen.rpartition(":")
+    credentials = server_credentials(settings)
+    try:
+        # gRPC would only say that it failed; a plain socket says why.
+        family = socket.AF_INET6 if host.startswith("[") else socket.AF_INET
+        socket.create_server((host.strip("[]"), int(port)), family=family).close()
+        if credentials:
+            return f"{host}:{server.add_secure_port(settings.listen, credentials)}"
+        return f"{host}:{server.add_insecure_port(settings.listen)}"
+    except (OSError, RuntimeError) as error:
+        problem = f"cannot listen on {settings.listen}: {getattr(error, 'strerror', error)}"
+        raise FirsthandError("FAILED_PRECONDITION", "CANNOT_LISTEN", problem) from None

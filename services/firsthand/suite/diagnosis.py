@@ -1,0 +1,197 @@
+"""Trying each configured thing once, and saying how to fix what does not work."""
+
+import asyncio
+from collections.abc import Awaitable, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+from urllib.parse import urlsplit
+
+import grpc
+import httpx
+from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
+from pydantic import BaseModel
+
+from firsthand.core.language.locales import Locale
+from firsthand.extraction.rendering.browser import check_browser
+from firsthand.providers.archive.archive import open_archive
+from firsthand.providers.chat.models import open_models
+from firsthand.providers.chat.stage import Prompt
+from firsthand.providers.http import open_client
+from firsthand.providers.search.base import Query
+from firsthand.providers.search.chain import open_search
+from firsthand.providers.wikidata import open_entities
+from firsthand.runtime import calls
+from firsthand.runtime.configuration import load_settings, unknown_variables
+from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.identity import load_identities
+from firsthand.runtime.rpc.channels import open_channel
+from firsthand.runtime.rpc.security import check_exposure, peer_credentials, server_credentials
+from firsthand.runtime.rpc.server import SERVICES
+from firsthand.runtime.settings import ModelSettings, Settings
+from firsthand.runtime.telemetry import tracing
+from firsthand.suite.assembly import Progress
+
+_CONNECT_SECONDS = 3
+_OPTIONAL = "OPTIONAL"
+
+
+class Diagnosis(NamedTuple):
+    verdict: Literal["ok", "note", "problem"]
+    subject: str
+    detail: str
+
+
+class _Greeting(BaseModel):
+    word: str
+
+
+async def run_checks(config: Path | None, progress: Progress) -> list[Diagnosis]:
+    """Contacts only what the settings name, so never the keyless providers by default."""
+    diagnoses = [Diagnosis("problem", "settings", problem) for problem in unknown_variables()]
+    try:
+        settings = load_settings(config)
+        load_identities(settings)
+        check_exposure(settings)
+        server_credentials(settings)
+        peer_credentials(settings)
+    except FirsthandError as error:
+        return [*diagnoses, Diagnosis("problem", "settings", error.message)]
+    async with open_client(settings.contact) as client:
+        checks = _checks(settings, client, progress)
+        tried = await asyncio.gather(*(_diagnose(*check) for check in checks))
+    return [*(diagnoses or [Diagnosis("ok", "settings", "valid")]), *tried, *_notes(settings)]
+
+
+def _checks(
+    settings: Settings, client: httpx.AsyncClient, progress: Progress
+) -> Iterator[tuple[str, Awaitable[str]]]:
+    for name in settings.providers:
+        alone = settings.model_copy(update={"search": (name,)})
+        yield name, _archive(settings, progress) if name == "archive" else _search(alone, client)
+    if settings.wikidata_url:
+        yield "wikidata", _wikidata(settings, client)
+    roles: dict[ModelSettings, list[str]] = {}
+    for role, model in settings.all_models().items():
+        roles.setdefault(model, []).append(role)
+    for model, its_roles in roles.items():
+        yield f"model {model.model}", _model(settings, model, its_roles, client)
+    if settings.cache not in ("memory", "off"):
+        yield "redis", _redis(settings.cache)
+    for service, address in settings.peer_addresses().items():
+        yield f"{service} service", _service(service, address, settings)
+    if settings.fetch_proxy:
+        yield "proxy", _listener("FIRSTHAND_FETCH_PROXY", settings.fetch_proxy)
+    if settings.otlp_endpoint:
+        yield "traces", _collector(settings.otlp_endpoint)
+    if settings.browser != "off":
+        yield "browser", _browser(settings)
+
+
+def _notes(settings: Settings) -> Iterator[Diagnosis]:
+    if not (settings.providers or settings.selection_address):
+        advice = (
+            "none is set, so `research` uses Tavily's keyless mode and Wikipedia, and a server "
+            "cannot search. Set FIRSTHAND_SEARXNG_URL, or a key such as FIRSTHAND_BRAVE_API_KEY"
+        )
+        yield Diagnosis("note", "search", advice)
+    if not (settings.all_models() or settings.peer_addresses()):
+        advice = "none is set, so the built-in stages run. Set FIRSTHAND_LLM_BASE_URL and _MODEL"
+        yield Diagnosis("note", "model", advice)
+
+
+async def _diagnose(subject: str, check: Awaitable[str]) -> Diagnosis:
+    calls.begin(calls.Call(deadline=asyncio.get_running_loop().time() + 60))
+    try:
+        return Diagnosis("ok", subject, await check)
+    except FirsthandError as error:
+        detail = error.message.removeprefix(f"{subject}: ")
+        return Diagnosis("note" if error.reason == _OPTIONAL else "problem", subject, detail)
+
+
+async def _browser(settings: Settings) -> str:
+    try:
+        return f"Chromium {await check_browser(settings)} started"
+    except FirsthandError as error:
+        if settings.browser:
+            raise
+        # None was asked for, and all but script-built pages are still read.
+        raise FirsthandError(error.code, _OPTIONAL, error.message) from None
+
+
+async def _archive(settings: Settings, progress: Progress) -> str:
+    assert settings.archive
+    with closing(await open_archive(settings.archive, settings.home, progress)):
+        return "indexed"
+
+
+async def _search(settings: Settings, client: httpx.AsyncClient) -> str:
+    results = await open_search(settings, client)(Query("weather", Locale("US", "en")))
+    return f"answered a test search with {len(results.hits)} results"
+
+
+async def _wikidata(settings: Settings, client: httpx.AsyncClient) -> str:
+    await open_entities(settings, client)("Berlin", "en")
+    return "answered a test lookup"
+
+
+async def _model(
+    settings: Settings, model: ModelSettings, roles: list[str], client: httpx.AsyncClient
+) -> str:
+    asked = open_models({roles[0]: model}, client, step_timeout=settings.step_timeout)[roles[0]]
+    await asked.ask(Prompt("Repeat the word.", {"word": "hello"}, max_reply_tokens=50), _Greeting)
+    return f"answered in JSON; used for {', '.join(roles)}"
+
+
+async def _redis(url: str) -> str:
+    from redis.asyncio import Redis
+    from redis.exceptions import RedisError
+
+    try:
+        async with asyncio.timeout(_CONNECT_SECONDS), Redis.from_url(url, protocol=2) as redis:
+            await redis.ping()
+    except (RedisError, OSError, ValueError, TypeError) as error:  # Its text may hold the password.
+        problem = f"{type(error).__name__}; start Redis, or correct FIRSTHAND_CACHE"
+        raise FirsthandError("UNAVAILABLE", "UNREACHABLE", problem) from None
+    return "answered"
+
+
+async def _service(name: str, address: str, settings: Settings) -> str:
+    """Asks by reflection, which needs the key as a real call does. A health check needs none."""
+    key, variable = settings.outgoing_key, f"FIRSTHAND_{name.upper()}_ADDRESS"
+    async with open_channel(address, peer_credentials(settings)) as channel:
+        stub: Any = reflection_pb2_grpc.ServerReflectionStub(channel)  # type: ignore[arg-type]
+        replies = stub.ServerReflectionInfo(
+            iter([reflection_pb2.ServerReflectionRequest(list_services="")]),
+            metadata=[("authorization", f"Bearer {key.get_secret_value()}")] if key else [],
+            timeout=_CONNECT_SECONDS,
+        )
+        try:
+            offered = (await replies.read()).list_services_response.service
+            if any(service.name.endswith(f".{SERVICES[name]}") for service in offered):
+                return f"serving at {address}"
+            problem = f"{address} serves something else; correct {variable}"
+        except grpc.RpcError as error:
+            problem = f"not serving at {address}; start it, or correct {variable} or TLS_CA"
+            if error.code() == grpc.StatusCode.UNAUTHENTICATED:
+                problem = f"{address} refused the key; set FIRSTHAND_API_KEY to one of its keys"
+    raise FirsthandError("UNAVAILABLE", "UNREACHABLE", problem)
+
+
+async def _collector(url: str) -> str:
+    with tracing.export_traces(url, "firsthand"):  # Fails without the extra, and sends nothing.
+        pass
+    return await _listener("FIRSTHAND_OTLP_ENDPOINT", url)
+
+
+async def _listener(variable: str, url: str) -> str:
+    parts = urlsplit(url)  # The URL itself may hold a password.
+    host, port = parts.hostname, parts.port or (443 if parts.scheme == "https" else 80)
+    try:
+        async with asyncio.timeout(_CONNECT_SECONDS):
+            _, writer = await asyncio.open_connection(host, port)
+    except OSError:
+        problem = f"nothing answers at {host}:{port}; start it, or correct {variable}"
+        raise FirsthandError("UNAVAILABLE", "UNREACHABLE", problem) from None
+    writer.close()
+    return f"listening at {host}:{port}"

@@ -1,0 +1,150 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firsthand.core.limits import SUMMARY_CHARS
+from firsthand.evidence.extracts import extract_answer, extract_summary
+from firsthand.evidence.passages import Page, Question
+
+QUESTION = Question("How much does the island ferry cost?", "en", "en")
+FARE = "The island ferry costs 9 euros for adults, and children under six travel for nothing."
+BIKES = "Taking a bicycle on the island ferry costs another 3 euros, payable at the gangway."
+WINTER = "In winter the cost of the island ferry falls by half, since few tourists make the trip."
+GERMAN = "Die Fähre zur Insel kostet für Erwachsene 9 Euro, und kleine Kinder fahren umsonst mit."
+
+
+def answer(*texts):
+    pages = [Page(n, text, language="en") for n, text in enumerate(texts, 1)]
+    return [(c.citations[0].source, c.text) for c in extract_answer(QUESTION, pages)]
+
+
+def test_headings_menus_questions_and_cookie_lines_are_passed_over():
+    lines = [
+        "Home | Island ferry | Cost | Contact",
+        "Island Ferry Cost Guide",
+        "How much does the island ferry cost when you travel with the whole family in summer?",
+        "The island ferry site uses cookies to keep down the cost of serving its many visitors.",
+        "and the island ferry cost, which was set by the harbour board after a long debate",
+        "The island ferry cost is listed at https://ferry.example/fares for every single route.",
+        FARE,
+    ]
+    assert extract_summary(QUESTION, Page(1, "\n".join(lines))) == FARE
+    assert answer("\n".join(lines)) == [(1, FARE)]
+
+
+def test_a_question_about_cookies_is_answered_with_a_sentence_on_them():
+    fact = "Session cookies expire when the browser closes, unless the server gives them a date."
+    text = f"The web grew quickly during the nineties, and so did the number of shops.\n{fact}"
+    claims = extract_answer(Question("When do cookies expire?", "en", "en"), [Page(1, text)])
+    assert [claim.text for claim in claims] == [fact]
+
+
+def test_a_page_of_rows_gets_a_summary_of_them():
+    text = "Ferry fares\nAdult ferry ticket | 9 €\nDog on the ferry | 2 €"
+    assert extract_summary(QUESTION, Page(1, text)) == (
+        "Adult ferry ticket | 9 €; Dog on the ferry | 2 €"
+    )
+
+
+def test_rows_on_the_question_beat_prose_that_is_not():
+    text = (
+        "The harbour was built of granite by local masons over several summers.\nFerry cost | 9 €"
+    )
+    assert answer(text) == [(1, "Ferry cost | 9 €")]
+
+
+@pytest.mark.parametrize(
+    ("language", "keyword", "other", "wanted"),
+    [
+        ("de", "Fähre Insel Preis", "Der Hafen wurde vor langer Zeit aus Granit gebaut. ", GERMAN),
+        (
+            "tr",
+            "ada feribotu ücreti",
+            "Liman yıllar önce yerel ustalar tarafından granitten yapıldı. ",
+            "Adaya giden feribotun ücreti yetişkinler için 9 avro olarak belirlendi.",
+        ),
+        (
+            "ar",
+            "سعر تذكرة العبارة",
+            "بني الميناء من الجرانيت قبل سنوات طويلة على يد عمال محليين. ",
+            "يبلغ سعر التذكرة على العبارة تسعة يورو للبالغين طوال أيام الأسبوع.",
+        ),
+        (
+            "zh",
+            "渡轮票价",
+            "港口是很多年前由当地工匠用花岗岩建成的。",
+            "前往该岛的渡轮成人票价为9欧元，儿童免费。",
+        ),
+        (
+            "th",
+            "ค่าโดยสารเรือ",
+            "ตลาดแห่งนี้สร้างขึ้นจากหินแกรนิตเมื่อหลายปีก่อนด้วยฝีมือของช่างในท้องถิ่น ",
+            "ค่าโดยสารเรือไปเกาะสำหรับผู้ใหญ่คือเก้ายูโรและเด็กเล็กเดินทางได้ฟรีทุกวัน",
+        ),
+    ],
+)
+def test_the_keyword_finds_the_sentence_in_another_language(language, keyword, other, wanted):
+    page = Page(1, other + wanted, language=language, keyword=keyword, keyword_language=language)
+    assert [claim.text for claim in extract_answer(QUESTION, [page])] == [wanted]
+
+
+def test_the_answer_draws_on_several_sources_and_says_nothing_twice():
+    reworded = "For adults the island ferry costs 9 euros, while children under six travel free."
+    assert answer(FARE, reworded, FARE, BIKES) == [(1, FARE), (4, BIKES)]
+
+
+def test_sources_that_give_different_figures_are_both_heard():
+    dearer = FARE.replace("9", "12")
+    assert answer(FARE, dearer) == [(1, FARE), (2, dearer)]
+
+
+def test_a_short_sentence_that_answers_is_not_lost_to_a_long_one():
+    aside = "Gulls follow the ferry out of the harbour every morning, hoping for scraps of bread."
+    assert (1, "The ferry costs 9 euros.") in answer(f"{aside} The ferry costs 9 euros.")
+
+
+def test_the_reply_under_a_question_is_found_though_it_has_none_of_its_words():
+    reply = "Adults pay nine euros each way, and small children go free."
+    text = f"Gulls follow the ferry every morning.\nWhat does the island ferry cost?\n{reply}"
+    assert (1, reply) in answer(text)
+
+
+def test_the_earlier_of_two_equal_sources_leads():
+    assert answer(FARE, BIKES)[0] == (1, FARE)
+    assert answer(BIKES, FARE)[0] == (1, BIKES)
+
+
+def test_the_answer_prefers_its_own_language():
+    pages = [
+        Page(1, GERMAN, language="de", keyword="Fähre Insel", keyword_language="de"),
+        Page(2, WINTER, language="en"),
+    ]
+    for language, first in (("en", WINTER), ("de", GERMAN)):
+        assert extract_answer(Question(QUESTION.text, "en", language), pages)[0].text == first
+
+
+def test_a_source_with_nothing_on_the_question_is_left_out():
+    bread = "The cost of bread rose by 4 percent last year, according to the bakers' guild."
+    assert answer(bread, FARE) == [(2, FARE)]
+    assert answer(bread) == []
+
+
+def test_a_page_that_no_word_can_judge_is_used_only_for_want_of_another():
+    german = Page(1, GERMAN, language="de")
+    assert [claim.text for claim in extract_answer(QUESTION, [german])] == [GERMAN]
+    assert [claim.text for claim in extract_answer(QUESTION, [german, Page(2, FARE)])] == [FARE]
+
+
+TEXTS = st.lists(st.text() | st.sampled_from([FARE, BIKES, "ferry cost", "[2]", "\n", "\x1b", " "]))
+
+
+@given(st.lists(TEXTS.map("".join), max_size=4))
+def test_any_pages_give_short_printable_text_with_exact_quotes(texts):
+    pages = [Page(n, text) for n, text in enumerate(texts)]
+    claims = extract_answer(QUESTION, pages)
+    assert len(claims) <= 5
+    for claim in claims:
+        ((source, quote),) = claim.citations
+        assert quote and quote in texts[source] and "\x1b" not in quote
+    for text in [c.text for c in claims] + [extract_summary(QUESTION, page) for page in pages]:
+        assert len(text) <= SUMMARY_CHARS and not set(text) & set("[]\x1b\n")

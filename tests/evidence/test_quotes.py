@@ -1,0 +1,63 @@
+import unicodedata
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from firsthand.core.language.text import one_line
+from firsthand.evidence.quotes import QuoteFinder, is_substantial
+
+
+@pytest.mark.parametrize(
+    ("wording", "quote"),
+    [
+        ("It’s the “best” plan – so far.", 'it\'s the "best" plan - so far.'),
+        ("costs 5\u00a0€ a day", "costs  5€\na day"),
+        ("the ﬁnal Grö\u00adße", "the final Gro\u0308sse"),
+        ("İSTANBUL'DA ışık var", "istanbul’da IŞIK var"),
+        ("بَلَغَ السِّعْرُ ١٢٠ جنيهًا", "بلغ السعر 120 جنيها"),
+        ("قیمت بلیت کم است", "قيمت بليت كم است"),
+        ("价格是１２０元，很便宜", "价格是120元,很便宜"),
+        ("Bees dance[12] to talk", "Bees dance to talk"),
+        ("Bees dance to talk", "“…Bees dance to talk.”"),
+    ],
+)
+def test_a_quote_comes_back_in_the_wording_of_the_page(wording, quote):
+    page = "Filler… " * 70 + f"\n{wording}\nMore text."
+    assert QuoteFinder(page).find(quote) == one_line(wording)
+
+
+@pytest.mark.parametrize(
+    "quote",
+    ["The drug is safe", "The drug is … safe", "is not safe for 150", "not safe for 15 ", "", "“”"],
+)
+def test_changed_or_missing_words_are_not_found(quote):
+    assert QuoteFinder("The drug is not safe for 1.5 million people.").find(quote) == ""
+
+
+def test_a_quote_cannot_cut_a_word_or_a_number():
+    finder = QuoteFinder("It is unsafe for 1,250.5 people a year.")
+    assert finder.find("safe for 1,2") == "unsafe for 1,250.5"
+    assert finder.find("250.5 people a year") == "1,250.5 people a year"
+
+
+def test_a_quote_needs_about_three_words_in_any_script():
+    assert all(map(is_substantial, ["prices rose sharply", "价格大幅上涨", "ارتفع سعر الخبز"]))
+    assert not any(map(is_substantial, ["the", "it is a", "internationalisation", "价格", "... !"]))
+
+
+@given(st.text(), st.text())
+def test_whatever_is_found_is_text_of_the_page(page, quote):
+    for sought in (quote, page[len(quote) :]):
+        assert QuoteFinder(page).find(sought) in one_line(page)
+
+
+@given(
+    st.text(max_size=300),
+    st.text(st.characters(categories=["Lu", "Ll"], max_codepoint=0x52F), min_size=1),
+    st.sampled_from(["NFC", "NFD", "NFKC", "NFKD"]),
+)
+def test_words_of_the_page_are_found_in_any_unicode_form(noise, word, form):
+    page = f"{noise * 3} opening {word} closing {noise}"
+    quote = unicodedata.normalize(form, f"opening\n{word}  closing")
+    assert QuoteFinder(page).find(quote) == f"opening {word} closing"
