@@ -1,4 +1,4 @@
-from firsthand.gateway.copies import are_copies, fingerprint
+from firsthand.gateway.pages import are_copies, fingerprint
 from tests.kit.texts import prose
 
 

@@ -1,8 +1,10 @@
 """What reading a page reveals: where it really is, who publishes it, and what it repeats."""
 
+import re
+import string
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 from firsthand import v1
 from firsthand.core.language.text import one_line
@@ -10,9 +12,19 @@ from firsthand.core.limits import TITLE_CHARS
 from firsthand.core.method.allocation import Mix
 from firsthand.core.method.diversity import counted_locale
 from firsthand.core.web.urls import DomainFilter
-from firsthand.gateway.copies import Fingerprint, are_copies, fingerprint
 from firsthand.runtime.identity import Identity
 from firsthand.runtime.messages import locale_from
+
+Fingerprint: TypeAlias = frozenset[int]
+
+# Runs of five words, where a Chinese, Japanese or Thai character stands for a word.
+_WORD = re.compile(r"[\u0e00-\u0e7f\u3040-\u30ff\u4e00-\u9fff]|[^\W\u0e00-\u0e7f\u3040-\u9fff]+")
+_PUNCTUATION = str.maketrans(dict.fromkeys(string.punctuation.replace("_", ""), " "))
+_RUN = 5
+_COMPARED_CHARS = 5000
+# Shorter texts can agree by chance: an address, a notice, a one-line fact.
+_MIN_RUNS = 20
+_SHARED = 0.7
 
 
 @dataclass(frozen=True)
@@ -106,3 +118,15 @@ def _as_read(chosen: v1.Source, document: v1.Document, rules: Rules) -> v1.Sourc
     if locale := counted_locale(locale_from(chosen.keyword.locale), source.language, rules.mix):
         source.counted_locale.country, source.counted_locale.language = locale
     return source
+
+
+def fingerprint(text: str) -> Fingerprint:
+    start = text[:_COMPARED_CHARS].casefold()
+    words = start.translate(_PUNCTUATION).split() if start.isascii() else _WORD.findall(start)
+    return frozenset(map(hash, zip(*(words[skip:] for skip in range(_RUN)), strict=False)))
+
+
+def are_copies(first: Fingerprint, second: Fingerprint) -> bool:
+    """Whether most of the shorter text is in the longer, and is more than a quotation there."""
+    shorter, longer = sorted((len(first), len(second)))
+    return shorter >= _MIN_RUNS and len(first & second) >= max(_SHARED * shorter, longer / 3)

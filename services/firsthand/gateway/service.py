@@ -4,9 +4,10 @@ import asyncio
 from collections.abc import Callable
 
 from firsthand import v1
-from firsthand.gateway.options import with_defaults
-from firsthand.gateway.peers import Peers
-from firsthand.gateway.pipeline import Event, Pipeline
+from firsthand.gateway.peers import Peers, Stubs
+from firsthand.gateway.pipeline import Pipeline
+from firsthand.gateway.presets import PRESETS, with_defaults
+from firsthand.gateway.state import Event, Job
 from firsthand.runtime import calls
 from firsthand.runtime.identity import load_identities
 from firsthand.runtime.rpc.interceptor import Context
@@ -18,8 +19,9 @@ _RESERVE_SHARE, _MAX_RESERVE_SECONDS = 0.1, 1.0
 
 
 class GatewayService(v1.GatewayServiceServicer):
-    def __init__(self, settings: Settings, peers: Peers) -> None:
-        self._pipeline = Pipeline(settings, peers, load_identities(settings))
+    def __init__(self, settings: Settings, stubs: Stubs) -> None:
+        self._pipeline = Pipeline(settings, load_identities(settings))
+        self._stubs = stubs
 
     async def Research(self, request: v1.ResearchRequest, context: Context) -> v1.ResearchResponse:
         return await self._research(request, emit=lambda _: None)
@@ -48,4 +50,6 @@ class GatewayService(v1.GatewayServiceServicer):
     ) -> v1.ResearchResponse:
         call = calls.current()
         call.deadline -= min(_RESERVE_SHARE * call.remaining(), _MAX_RESERVE_SECONDS)
-        return await self._pipeline.research(with_defaults(request), emit)
+        peers = Peers(self._stubs, call)
+        job = Job(with_defaults(request), PRESETS[request.preset], call, peers, emit)
+        return await self._pipeline.research(job)

@@ -112,7 +112,7 @@ class _Builder:
 
     async def gateway(self, local: Mapping[str, object]) -> object:
         """Local services get a private port too, which stays open while the public one drains."""
-        from firsthand.gateway.peers import Peers
+        from firsthand.gateway.peers import Stubs
         from firsthand.gateway.service import GatewayService
 
         settings, enter = self.dependencies.settings, self.stack.enter_async_context
@@ -123,7 +123,7 @@ class _Builder:
             channels = dict.fromkeys(local, await enter(open_channel(private, None)))
         for name, address in settings.peer_addresses().items():
             channels[name] = await enter(open_channel(address, peer_credentials(settings)))
-        return GatewayService(settings, Peers.over(channels, Caller(key)))
+        return GatewayService(settings, Stubs.over(channels, Caller(key)))
 
     @cached_property
     def _client(self) -> "httpx.AsyncClient":

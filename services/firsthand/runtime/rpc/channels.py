@@ -1,4 +1,4 @@
-"""Calling other services: balanced channels, and calls that carry the current one's context."""
+"""Calling other services: balanced channels, and calls that pass on a deadline and an id."""
 
 import asyncio
 import re
@@ -47,19 +47,20 @@ def open_channel(address: str, credentials: grpc.ChannelCredentials | None) -> g
 
 
 class Caller:
-    """Makes calls on behalf of the current one, and adds their warnings and usage to it."""
+    """Makes calls on behalf of one being served, and adds their warnings and usage to it."""
 
     def __init__(self, key: SecretStr) -> None:
         self._authorization = ("authorization", f"Bearer {key.get_secret_value()}")
 
     async def __call__(
         self,
+        call: calls.Call,
         method: "grpc.aio.UnaryUnaryMultiCallable[Request, Response]",
         request: Request,
         seconds: float,
     ) -> Response:
         """Raises FirsthandError. A call that its replica never answered is tried on another."""
-        call, deadline = calls.current(), time.monotonic() + seconds
+        deadline = time.monotonic() + seconds
         headers = (
             self._authorization,
             (REQUEST_ID_HEADER, call.request_id),

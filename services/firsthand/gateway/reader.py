@@ -4,14 +4,15 @@ import asyncio
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
 
 from firsthand import v1
 from firsthand.gateway.pages import ReadPage, Rules
-from firsthand.gateway.peers import Peers, seconds_for
 from firsthand.gateway.roster import Outcome, Pending, Roster, settle
-from firsthand.runtime import calls
+from firsthand.gateway.state import State
 from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.identity import Identity
+from firsthand.runtime.messages import filter_from
+from firsthand.runtime.settings import Settings
 from firsthand.runtime.stragglers import most_siblings_are_done
 from firsthand.runtime.tasks import task_scope
 
@@ -21,30 +22,41 @@ _OUT_OF_TIME = FirsthandError(
 _LAGGED = FirsthandError("DEADLINE_EXCEEDED", "STRAGGLER", "it lagged behind the other pages")
 
 
-@dataclass
 class Reader:
-    """Reads the sources of one request."""
+    """Reads the sources of one question."""
 
-    peers: Peers
-    rules: Rules
-    # The fields of every ExtractRequest but its URL.
-    how: v1.ExtractRequest
-    slots: asyncio.Semaphore
-    source_timeout: float
-    straggler_timeout: float
-    _outcomes: dict[str, Outcome] = field(default_factory=dict)
-    _sent: dict[str, float] = field(default_factory=dict)
+    def __init__(
+        self, state: State, settings: Settings, identity: Identity, slots: asyncio.Semaphore
+    ) -> None:
+        job, preset = state.job, state.job.preset
+        self._job, self._recency, self._slots = job, state.recency, slots
+        self._rules = Rules(
+            identity,
+            filter_from(job.request.constraints),
+            state.mix,
+            job.request.constraints.max_per_publisher,
+            settings.alternates,
+            preset.compares_pages,
+            preset.shares_alternates,
+        )
+        self._source_timeout = settings.source_timeout
+        self._straggler_timeout = (
+            math.inf if preset.waits_for_stragglers else settings.straggler_timeout
+        )
+        # Both are by the chosen URL.
+        self._outcomes: dict[str, Outcome] = {}
+        self._sent: dict[str, float] = {}
 
     async def read(
         self, choices: Sequence[v1.Choice], on_page: Callable[[ReadPage], object]
     ) -> Roster:
         """The final roster. `on_page` hears, maybe repeatedly, of each page likely to be in it."""
-        deadline = time.monotonic() + seconds_for("extraction")
+        deadline = time.monotonic() + self._job.peers.seconds_for("extraction")
         async with task_scope() as group:
             running: set[asyncio.Task[None]] = set()
             while (seconds := deadline - time.monotonic()) > 0:
                 patience = self._mark_stragglers(len(choices))
-                roster = settle(choices, self._outcomes, self.rules)
+                roster = settle(choices, self._outcomes, self._rules)
                 for page in roster.pages.values():
                     on_page(page)
                 if not roster.awaited:
@@ -54,7 +66,7 @@ class Reader:
                         self._outcomes[source.url] = Pending.ON_TIME
                         running.add(group.create_task(self._read(source)))
                 # A page that is sent only now can straggle no sooner than a whole timeout away.
-                wake = min(seconds, patience, self.straggler_timeout)
+                wake = min(seconds, patience, self._straggler_timeout)
                 _, running = await asyncio.wait(
                     running, timeout=wake, return_when=asyncio.FIRST_COMPLETED
                 )
@@ -63,17 +75,17 @@ class Reader:
         return self._conclude(choices, _LAGGED if seconds > 0 else _OUT_OF_TIME)
 
     async def _read(self, source: v1.Source) -> None:
-        request = v1.ExtractRequest(url=source.url)
-        request.MergeFrom(self.how)
-        async with self.slots:
+        peers, mode = self._job.peers, self._job.preset.render_mode
+        request = v1.ExtractRequest(url=source.url, render_mode=mode, recency=self._recency)
+        async with self._slots:
             self._sent[source.url] = time.monotonic()
-            seconds = min(self.source_timeout, calls.current().remaining())
+            seconds = min(self._source_timeout, self._job.call.remaining())
             try:
-                reply = await self.peers.call(self.peers.extraction.Extract, request, seconds)
+                reply = await peers.call(peers.extraction.Extract, request, seconds)
             except FirsthandError as failure:
                 self._outcomes[source.url] = _in_plain_words(failure)
             else:
-                self._outcomes[source.url] = ReadPage.of(source, reply.document, self.rules)
+                self._outcomes[source.url] = ReadPage.of(source, reply.document, self._rules)
 
     def _mark_stragglers(self, places: int) -> float:
         """Returns the seconds until the next page would become one."""
@@ -82,7 +94,7 @@ class Reader:
         if most_siblings_are_done(done, places):
             for url, sent in self._sent.items():
                 if self._outcomes[url] is Pending.ON_TIME:
-                    left = sent + self.straggler_timeout - time.monotonic()
+                    left = sent + self._straggler_timeout - time.monotonic()
                     if left > 0:
                         patience = min(patience, left)
                     else:
@@ -92,9 +104,9 @@ class Reader:
     def _conclude(self, choices: Sequence[v1.Choice], why_not: FirsthandError) -> Roster:
         known = {url: o for url, o in self._outcomes.items() if not isinstance(o, Pending)}
         every = (source for choice in choices for source in (choice.source, *choice.alternates))
-        roster = settle(choices, {s.url: known.get(s.url, why_not) for s in every}, self.rules)
+        roster = settle(choices, {s.url: known.get(s.url, why_not) for s in every}, self._rules)
         for code, message in roster.passed_over:
-            calls.current().warn("extraction", code, message)
+            self._job.call.warn("extraction", code, message)
         return roster
 
 

@@ -1,7 +1,7 @@
 """Stage 7: a summary for each source as soon as it is read, and the answer beside them."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from firsthand import v1
@@ -10,19 +10,16 @@ from firsthand.core.limits import MESSAGE_TEXT_BYTES
 from firsthand.core.method.allocation import share_out
 from firsthand.evidence.built_in import extracted_answer, extracted_summary
 from firsthand.gateway.pages import ReadPage, copy_of
-from firsthand.gateway.peers import Peers
 from firsthand.gateway.roster import Roster
+from firsthand.gateway.state import Event, State
 from firsthand.runtime.tasks import all_of
 
 
 @dataclass
 class Writer:
-    """Writes the summaries and the answer of one request."""
+    """Writes the summaries and the answer of one question."""
 
-    peers: Peers
-    request: v1.ResearchRequest
-    language: str
-    brief: v1.SummaryBrief
+    state: State
     slots: asyncio.Semaphore
     group: asyncio.TaskGroup
     _summaries: dict[str, asyncio.Task[str]] = field(default_factory=dict)
@@ -33,9 +30,7 @@ class Writer:
             self._summaries[page.chosen_url] = self.group.create_task(self._summary(page))
         return self._summaries[page.chosen_url]
 
-    async def write(
-        self, roster: Roster, on_source: Callable[[v1.Source], None]
-    ) -> tuple[list[v1.Source], v1.Answer]:
+    async def write(self, roster: Roster) -> tuple[list[v1.Source], v1.Answer]:
         """Number the sources, the read ones first, and finish each of them and the answer."""
         pages = [roster.pages[place] for place in sorted(roster.pages)]
         for url in self._summaries.keys() - {page.chosen_url for page in pages}:
@@ -47,40 +42,42 @@ class Writer:
         async def finish(page: ReadPage, numbered: v1.SourceDocument) -> v1.Source:
             source = copy_of(page.source)
             source.number, source.summary = numbered.source_number, await self.summarize(page)
-            if self.request.include_text:
+            if self.state.job.request.include_text:
                 source.text = numbered.document.text
                 source.text_truncated = numbered.document.truncated
-            on_source(source)
+            self.state.job.emit(Event(source=source))
             return source
 
         sources = await all_of(map(finish, pages, documents))
         for source in unread:
             source.number = len(sources) + 1
             sources.append(source)
-            on_source(source)
+            self.state.job.emit(Event(source=source))
         return sources, await answer
 
     async def _summary(self, page: ReadPage) -> str:
         asked = v1.SummarizeSourceRequest(
-            query=self.request.query,
-            answer_language=self.request.answer_language or self.language,
-            brief=self.brief,
+            query=self.state.job.request.query,
+            answer_language=self.state.answer_language,
+            brief=self.state.plan.brief_for(v1.SummaryBrief),
             source=v1.SourceDocument(keyword=page.source.keyword, document=page.document),
         )
+        peers = self.state.job.peers
         async with self.slots:
-            reply = await self.peers.try_call("summary", self.peers.summary.SummarizeSource, asked)
+            reply = await peers.try_call("summary", peers.summary.SummarizeSource, asked)
         return reply.summary if reply else await extracted_summary(asked)
 
     async def _answer(self, documents: Sequence[v1.SourceDocument]) -> v1.Answer:
         if not documents:
             return v1.Answer()
         asked = v1.ComposeAnswerRequest(
-            query=self.request.query,
-            answer_language=self.request.answer_language or self.language,
-            brief=self.brief,
+            query=self.state.job.request.query,
+            answer_language=self.state.answer_language,
+            brief=self.state.plan.brief_for(v1.SummaryBrief),
             sources=documents,
         )
-        reply = await self.peers.try_call("answer", self.peers.summary.ComposeAnswer, asked)
+        peers = self.state.job.peers
+        reply = await peers.try_call("answer", peers.summary.ComposeAnswer, asked)
         return reply.answer if reply else await extracted_answer(asked)
 
 
