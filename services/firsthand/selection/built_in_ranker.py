@@ -22,7 +22,14 @@ _UNSEEN_RELEVANCE = 0.5
 
 
 async def rank_by_rules(task: RankingTask) -> list[Judgement]:
-    return await compute(lambda: _judge(task), heavy=len(task.results) > MANY_RESULTS)
+    judgements = await compute(lambda: _judge(task), heavy=len(task.results) > MANY_RESULTS)
+    if task.is_papers_method:
+        # The rules only name each result's kind. Equal scores leave the engine's order as it is.
+        return [
+            Judgement(0, True, judgement.kind, f"rank {result.rank + 1} for its keyword")
+            for result, judgement in zip(task.results, judgements, strict=True)
+        ]
+    return judgements
 
 
 def _judge(task: RankingTask) -> list[Judgement]:

@@ -80,10 +80,13 @@ async def rank_by_model(model: Model, task: RankingTask) -> list[Judgement]:
         raise unusable_reply("the model judged none of the results")
     if verdicts and all(verdict.score <= _USELESS for verdict in verdicts.values()):
         # Small models score from 0 to 1, or give zeros. Believed, that would drop their best picks.
-        problem = f"The model scored no result above {_USELESS} of 10, so the rules rank them."
+        problem = f"The model scored no result above {_USELESS} of 10, so they are set aside."
         calls.current().warn("ranking", "MODEL_FALLBACK", problem)
         verdicts = {}
 
+    if task.is_papers_method:
+        by_result = [verdicts.get(ids.get(url_key(result.url), 0)) for result in task.results]
+        return _as_the_paper(by_result, await rank_by_rules(task))
     judgements = []
     for result, by_rules in zip(task.results, await rank_by_rules(task), strict=True):
         number = ids.get(url_key(result.url), 0)
@@ -97,14 +100,40 @@ async def rank_by_model(model: Model, task: RankingTask) -> list[Judgement]:
     return judgements
 
 
+def _as_the_paper(
+    verdicts: Sequence[_Verdict | None], unranked: Sequence[Judgement]
+) -> list[Judgement]:
+    """The model's order, then the engine's. Our rules neither break ties nor fill in."""
+    return [
+        Judgement(
+            (1 + verdict.score) / 11,
+            True,
+            _kind(verdict),
+            _reason(verdict) or by_rank.reason,
+            country_code(verdict.country),
+        )
+        if verdict
+        else by_rank
+        for verdict, by_rank in zip(verdicts, unranked, strict=True)
+    ]
+
+
+def _kind(verdict: _Verdict) -> v1.SourceKind.ValueType:
+    return v1.SourceKind.Value(f"SOURCE_KIND_{verdict.kind.upper()}")
+
+
+def _reason(verdict: _Verdict) -> str:
+    return one_line(without_domains(verdict.reason[:300]), 120)
+
+
 def _judgement(verdict: _Verdict, by_rules: Judgement, *, is_listed: bool) -> Judgement:
     # The rules only break ties. The model is not told of official sites, so they are added here.
     score = min(verdict.score + 2 * is_listed, 10) / 10
     return Judgement(
         (1 - _RULES_SHARE) * score + _RULES_SHARE * by_rules.score,
         verdict.score > _USELESS,
-        LISTED.kind if is_listed else v1.SourceKind.Value(f"SOURCE_KIND_{verdict.kind.upper()}"),
-        one_line(without_domains(verdict.reason[:300]), 120) or by_rules.reason,
+        LISTED.kind if is_listed else _kind(verdict),
+        _reason(verdict) or by_rules.reason,
         country_code(verdict.country),
     )
 

@@ -42,6 +42,8 @@ class RankingTask(NamedTuple):
     max_sources: int
     official_domains: Sequence[str]
     discouraged_domains: Sequence[str]
+    # The paper ranks with its model alone, so our rules must not favour any site under it.
+    is_papers_method: bool
 
 
 def usable_results(lists: Sequence[v1.ResultList], domains: DomainFilter) -> Iterator[Result]:

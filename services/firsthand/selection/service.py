@@ -38,7 +38,7 @@ class SelectionService(v1.SelectionServiceServicer):
             result_lists=[
                 v1.ResultList(
                     keyword=v1.Keyword(text=query.text, locale=to_locale(query.locale)),
-                    results=map(_to_result, hits),
+                    results=map(Hit.to_message, hits),
                 )
                 for query, hits in zip(queries, found, strict=True)
             ]
@@ -78,13 +78,5 @@ def _ranking_task(request: v1.SelectSourcesRequest) -> RankingTask:
         request.constraints.max_sources or DEFAULT_SOURCES,
         [parse_domain(domain) for domain in request.official_domains],
         [parse_domain(domain) for domain in request.discouraged_domains],
+        request.method == v1.SELECTION_METHOD_PAPER,
     )
-
-
-def _to_result(hit: Hit) -> v1.SearchResult:
-    result = v1.SearchResult(
-        url=hit.url, title=hit.title, snippet=hit.snippet, language=hit.language
-    )
-    if hit.publish_time:
-        result.publish_time.FromDatetime(hit.publish_time)
-    return result

@@ -1,13 +1,15 @@
 """What a search is, whoever runs it."""
 
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import TypeAlias
 
+from firsthand import v1
 from firsthand.core.language.locales import Locale
 from firsthand.core.recency import Recency
 from firsthand.core.web.urls import DomainFilter
+from firsthand.providers.memo import Lookup
 
 RESULTS_PER_SEARCH = 10
 
@@ -19,6 +21,9 @@ class Query:
     recency: Recency = Recency.ANY
     domains: DomainFilter = field(default_factory=DomainFilter)
 
+    def lookup(self) -> "Lookup[Results]":
+        return Lookup("search", asdict(self), Results, self.recency.cache_seconds)
+
 
 @dataclass(frozen=True)
 class Hit:
@@ -27,6 +32,9 @@ class Hit:
     snippet: str = ""
     language: str = ""
     publish_time: datetime | None = None
+
+    def to_message(self) -> v1.SearchResult:
+        return v1.SearchResult(**asdict(self))
 
 
 @dataclass(frozen=True)

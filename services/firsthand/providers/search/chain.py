@@ -1,12 +1,12 @@
 """The configured providers as one search: the first that answers gives the results."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import replace
 from functools import partial
 
 import httpx
 
-from firsthand.providers.memo import Lookup, Memo, no_memo
+from firsthand.providers.memo import Memo, no_memo
 from firsthand.providers.search.base import Notice, Query, Results, Search
 from firsthand.providers.search.engine import EngineError
 from firsthand.providers.search.engines import brave, ddgs, searxng, serper, tavily, wikipedia
@@ -48,14 +48,7 @@ def open_search(
         identities.append(f"{name} {identity}")
 
     async def search(query: Query) -> Results:
-        lookup = Lookup(
-            "search",
-            asdict(query),
-            Results,
-            query.recency.cache_seconds,
-            scope={"providers": identities},
-            is_complete=_is_complete,
-        )
+        lookup = replace(query.lookup(), scope={"providers": identities}, is_complete=_is_complete)
         return await memo(lookup, partial(_first_answer, providers, query))
 
     return search
