@@ -13,10 +13,12 @@ BODY = FERRY.encode()
 HOST = """
 import asyncio, sys
 from firsthand.extraction.service import open_service
+from firsthand.runtime import calls
 from firsthand.runtime.settings import Settings
 from firsthand.v1 import ExtractRequest
 
 async def main():
+    calls.begin(calls.Call())
     async with open_service(Settings()) as service:
         request = ExtractRequest(url="http://ferry.example/", content=sys.argv[1].encode())
         print((await service.Extract(request, None)).document.title, flush=True)

@@ -252,6 +252,6 @@ async def test_a_changed_reply_is_refused(tmp_path):
 
 
 def test_a_newer_format_asks_for_a_newer_release(tmp_path):
-    body = json.dumps({"format": "firsthand-recording", "version": 2}).encode()
+    body = json.dumps({"format": "firsthand-recording", "version": 3}).encode()
     (path := tmp_path / "run.warc").write_bytes(as_record(body, None))
     assert "newer Firsthand" in refusal_of(path)

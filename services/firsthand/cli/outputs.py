@@ -7,7 +7,7 @@ from typing import Literal, Self
 from google.protobuf.json_format import MessageToJson
 
 from firsthand import v1
-from firsthand.cli.console import note
+from firsthand.cli.console import note, warning
 from firsthand.cli.terminal import print_result
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.textfiles import check_writable
@@ -34,6 +34,21 @@ class Outputs:
             if path != _STDOUT:
                 check_writable(f"--{kind}", path)
         return cls(json, reports)
+
+    def write_recorded(self, recording: Path) -> None:
+        """Each answer that the recording holds, exactly as it was given."""
+        from firsthand.providers.recording import Replay
+
+        if not (answers := Replay.open(recording).contents.answers()):
+            raise invalid(str(recording), "holds no finished answer; give the question to ask")
+        if self.reports and len(answers) > 1:
+            problem = f"holds {len(answers)} answers, and a report is of one; give the question"
+            raise invalid(str(recording), problem)
+        for request, response in answers:
+            note(f"The recorded answer to: {request.query}")
+            for reported in () if self.json else response.warnings:
+                warning(reported.message)
+            self.write(request.query, response)
 
     def write(self, query: str, result: v1.ResearchResponse) -> None:
         if self.json:

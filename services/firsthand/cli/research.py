@@ -14,7 +14,11 @@ _Domains = list[str] | None
 def research(
     query: Annotated[
         str | None,
-        Argument(help="The question. With --sample there is a default.", metavar="QUERY"),
+        Argument(
+            help="The question. With --sample there is a default; with --replay and none, the "
+            "recorded answer is shown.",
+            metavar="QUERY",
+        ),
     ] = None,
     locale: Annotated[
         str | None,
@@ -81,7 +85,7 @@ def research(
 
     quiet_libraries()
     question = SAMPLE_QUESTION if sample and query is None else query
-    if question is None:
+    if question is None and not replay:
         raise invalid("query", 'give a question, as in: firsthand research "…"')
     options = ResearchOptions(
         user_locale=locale,
@@ -98,8 +102,14 @@ def research(
         preset=preset,
         include_text=include_text,
     )
-    research_request(question, **options)  # Bad input is refused before anything is started.
     outputs = Outputs.checked(json, html, markdown)
+    if question is None:
+        assert replay
+        if any(options.values()) or server or archive or record:
+            raise invalid("--replay", "give the question too, to ask it again with other options")
+        outputs.write_recorded(replay)
+        return
+    research_request(question, **options)  # Bad input is refused before anything is started.
     with (
         progress_bar("Indexing the archive") as on_indexing,
         open_client(

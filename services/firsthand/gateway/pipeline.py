@@ -1,11 +1,11 @@
 """The seven stages, in order."""
 
 import asyncio
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
 from firsthand import v1
 from firsthand.core.language.locales import parse_locale
-from firsthand.gateway.finder import find_sources
 from firsthand.gateway.planner import plan_research
 from firsthand.gateway.reader import Reader
 from firsthand.gateway.state import Job, State
@@ -20,10 +20,11 @@ from firsthand.runtime.tasks import task_scope
 class Pipeline:
     settings: Settings
     identities: Identities
+    find_sources: Callable[[State], Awaitable[list[v1.Choice]]]
 
     async def research(self, job: Job) -> v1.ResearchResponse:
         state = await plan_research(job, parse_locale(self.settings.default_locale))  # 1 to 4
-        choices = await find_sources(state)  # 5
+        choices = await self.find_sources(state)  # 5
         async with task_scope() as group:
             slots = asyncio.Semaphore(job.preset.sources_at_once)
             reader = Reader(state, self.settings, self.identities[job.preset.method], slots)

@@ -2,12 +2,17 @@
 
 import asyncio
 from collections.abc import Callable
+from functools import partial
 
 from firsthand import v1
+from firsthand.gateway.finder import find_sources
 from firsthand.gateway.peers import Peers, Stubs
 from firsthand.gateway.pipeline import Pipeline
 from firsthand.gateway.presets import PRESETS, with_defaults
+from firsthand.gateway.replaying import find_recorded_sources
 from firsthand.gateway.state import Event, Job
+from firsthand.providers.memo import Memo
+from firsthand.providers.recording import Recorder, Replay
 from firsthand.runtime import calls
 from firsthand.runtime.identity import load_identities
 from firsthand.runtime.rpc.interceptor import Context
@@ -19,8 +24,10 @@ _RESERVE_SHARE, _MAX_RESERVE_SECONDS = 0.1, 1.0
 
 
 class GatewayService(v1.GatewayServiceServicer):
-    def __init__(self, settings: Settings, stubs: Stubs) -> None:
-        self._pipeline = Pipeline(settings, load_identities(settings))
+    def __init__(self, settings: Settings, stubs: Stubs, memo: Memo) -> None:
+        find = partial(find_recorded_sources, memo) if isinstance(memo, Replay) else find_sources
+        self._pipeline = Pipeline(settings, load_identities(settings), find)
+        self._recorder = memo if isinstance(memo, Recorder) else None
         self._stubs = stubs
 
     async def Research(self, request: v1.ResearchRequest, context: Context) -> v1.ResearchResponse:
@@ -36,7 +43,6 @@ class GatewayService(v1.GatewayServiceServicer):
 
         async def research() -> None:
             result = await self._research(request.research, events.put_nowait)
-            call.report_in(result)
             events.put_nowait(Event(result=result))
 
         async with task_scope() as group:
@@ -52,4 +58,8 @@ class GatewayService(v1.GatewayServiceServicer):
         call.deadline -= min(_RESERVE_SHARE * call.remaining(), _MAX_RESERVE_SECONDS)
         peers = Peers(self._stubs, call)
         job = Job(with_defaults(request), PRESETS[request.preset], call, peers, emit)
-        return await self._pipeline.research(job)
+        response = await self._pipeline.research(job)
+        call.report_in(response)
+        if self._recorder:
+            self._recorder.add_answer(request, response)
+        return response

@@ -18,7 +18,8 @@ Reply = TypeVar("Reply")
 class Lookup(Generic[Reply]):
     """One question to the outside world. Pydantic must be able to serialise all of it."""
 
-    kind: Literal["search", "page", "model", "entity"]
+    # A "question" is a whole research call. Only recordings hold those.
+    kind: Literal["search", "page", "model", "entity", "question"]
     # What is asked. It identifies the lookup in a recording; a page's has the key "url".
     request: Mapping[str, object]
     reply_type: type[Reply] | UnionType

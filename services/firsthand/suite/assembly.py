@@ -123,7 +123,7 @@ class _Builder:
             channels = dict.fromkeys(local, await enter(open_channel(private, None)))
         for name, address in settings.peer_addresses().items():
             channels[name] = await enter(open_channel(address, peer_credentials(settings)))
-        return GatewayService(settings, Stubs.over(channels, Caller(key)))
+        return GatewayService(settings, Stubs.over(channels, Caller(key)), self.dependencies.memo)
 
     @cached_property
     def _client(self) -> "httpx.AsyncClient":

@@ -27,7 +27,7 @@ LATER = "2026-02-01T00:00:00Z"
 PDF = b"""%PDF-1.4
 1 0 obj <</Type/Catalog/Pages 2 0 R>> endobj
 2 0 obj <</Type/Pages/Kids[3 0 R]/Count 1>> endobj
-3 0 obj <</Type/RawPage/Parent 2 0 R/MediaBox[0 0 600 800]/Contents 4 0 R
+3 0 obj <</Type/Page/Parent 2 0 R/MediaBox[0 0 600 800]/Contents 4 0 R
 /Resources<</Font<</F<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>>>>>>> endobj
 4 0 obj <</Length 53>> stream
 BT /F 12 Tf 50 700 Td (Annual nectar report) Tj ET

@@ -18,7 +18,7 @@ from firsthand import __version__
 from firsthand.providers.memo import Lookup, digest, to_bytes
 from firsthand.runtime.errors import Code, FirsthandError, invalid
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT = "firsthand-recording"
 _MAX_RECORD_BYTES = 64 * 2**20
 _MAX_BYTES = 2**30
@@ -52,6 +52,9 @@ class Entry:
     """One lookup's end. With neither a reply nor a failure, it was cancelled or timed out."""
 
     key: str
+    kind: str
+    # What was asked; of a model's prompt, only its stage and its query.
+    request: dict[str, Any]
     # Its place in the order in which the run's lookups began.
     number: int
     # As JSON, which takes less memory than the objects.
@@ -150,8 +153,14 @@ def _header(path: Path, body: bytes) -> Header:
 
 def _entry(body: bytes) -> Entry:
     values = json.loads(body)
+    kind, request = str(values["kind"]), dict(values["request"])
+    key = digest(kind, request)
+    if kind == "model":
+        request = {"stage": request["stage"], "query": dict(request["data"]).get("query")}
     return Entry(
-        digest(values["kind"], values["request"]),
+        key,
+        kind,
+        request,
         int(values["number"]),
         to_bytes(values["reply"]) if "reply" in values else None,
         _FAILURE.validate_python(values["failure"]) if "failure" in values else None,

@@ -7,6 +7,9 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
+from google.protobuf.json_format import MessageToDict
+
+from firsthand import v1
 from firsthand.providers.memo import Lookup, Memo, Reply, dump_reply
 from firsthand.providers.recording.entries import (
     Header,
@@ -28,7 +31,7 @@ _MAX_UNWRITTEN = 256
 @asynccontextmanager
 async def record(
     path: Path, header: Header, inner: Memo, *, append: bool = False
-) -> AsyncIterator[Memo]:
+) -> AsyncIterator["Recorder"]:
     """A Memo that asks `inner` and records what comes of it.
 
     With `append`, a recording at `path` is continued, and its replies are used again so that the
@@ -37,7 +40,7 @@ async def record(
     loop = asyncio.get_running_loop()
     with LastingPool(1, "recording") as thread:
         file = await loop.run_in_executor(thread, _File, path, header, append)
-        recorder = _Recorder(file, thread, inner)
+        recorder = Recorder(file, thread, inner)
         try:
             yield recorder
         finally:
@@ -109,7 +112,7 @@ def _earlier(path: Path, header: Header, append: bool) -> Replay | None:
     return earlier
 
 
-class _Recorder:
+class Recorder:
     def __init__(self, file: _File, thread: LastingPool, inner: Memo) -> None:
         self._file, self._thread, self._inner = file, thread, inner
         self._numbers = itertools.count(1)
@@ -135,6 +138,11 @@ class _Recorder:
             raise
         self._write(lookup, number, reply=dump_reply(lookup, reply))
         return reply
+
+    def add_answer(self, request: v1.ResearchRequest, response: v1.ResearchResponse) -> None:
+        """Record a whole question with its result, so that any later release can show it."""
+        lookup: Lookup[object] = Lookup("question", MessageToDict(request), object, lifetime=0)
+        self._write(lookup, next(self._numbers), reply=MessageToDict(response))
 
     async def close(self) -> None:
         await asyncio.gather(*self._unwritten)

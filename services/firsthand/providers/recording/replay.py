@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from firsthand.providers.memo import Lookup, Reply, load_reply
+from firsthand.providers.recording.contents import Contents
 from firsthand.providers.recording.entries import Entry, Header, key_of, read_records
 from firsthand.runtime.errors import FirsthandError, invalid
 
@@ -19,6 +20,7 @@ class Replay:
         self._path = path
         # For each lookup, the next outcome is at the end.
         self._entries = entries
+        self.contents = Contents(entry for outcomes in entries.values() for entry in outcomes)
 
     @classmethod
     def open(cls, path: Path) -> Self:
@@ -36,13 +38,19 @@ class Replay:
             entries.sort(key=lambda entry: -entry.number)
         return cls(path, header, latest)
 
+    def holds(self, lookup: Lookup[Any]) -> bool:
+        return key_of(lookup) in self._entries
+
     def has_reply(self, lookup: Lookup[Any]) -> bool:
         """Whether the lookup was recorded, and ended in a reply every time."""
         entries = self._entries.get(key_of(lookup))
         return bool(entries and all(entry.reply for entry in entries))
 
     async def __call__(self, lookup: Lookup[Reply], fetch: Callable[[], Awaitable[Reply]]) -> Reply:
-        if not (entries := self._entries.get(key_of(lookup))):
+        entries = self._entries.get(key_of(lookup))
+        if not entries and lookup.kind == "page":  # It may have been read in another mode.
+            entries = self.contents.page(str(lookup.request["url"]))
+        if not entries:
             message = f"the recording does not hold this {lookup.kind} lookup"
             raise FirsthandError("NOT_FOUND", "NOT_RECORDED", message)
         entry = entries.pop() if len(entries) > 1 else entries[0]

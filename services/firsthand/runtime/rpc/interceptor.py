@@ -134,7 +134,9 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
 
 
 def _with_report(response: Any, call: calls.Call) -> Any:
-    if response is not None and "usage" in response.DESCRIPTOR.fields_by_name:
+    """The response with its warnings and usage, unless its handler has added them itself."""
+    has_report = response is not None and "usage" in response.DESCRIPTOR.fields_by_name
+    if has_report and not response.HasField("usage"):
         call.report_in(response)
     return response
 
