@@ -2,23 +2,25 @@
 
 from collections.abc import AsyncIterator
 from contextlib import aclosing, asynccontextmanager
-from dataclasses import asdict
 
 from firsthand import v1
 from firsthand.extraction.extractor import Archived, Extraction, Extractor, Mode
 from firsthand.extraction.fetching.fetcher import Fetcher, size_limit
 from firsthand.extraction.fetching.web import open_web
+from firsthand.extraction.parsing.document import Document
 from firsthand.extraction.pool import ParserPool
 from firsthand.extraction.rendering.browser import Browser
 from firsthand.providers.memo import Lookup, Memo, no_memo
 from firsthand.providers.pages import RawPage
 from firsthand.runtime import calls
 from firsthand.runtime.errors import invalid
-from firsthand.runtime.messages import recency_from
+from firsthand.runtime.messages import recency_from, to_blocks
 from firsthand.runtime.rpc.interceptor import Context
 from firsthand.runtime.settings import Settings
 
 _STAGE = "extraction"
+# Raise it when pages are read differently, so that a shared cache does not serve the old reading.
+_PARSER_VERSION = 2
 _MODES: dict[int, Mode] = {v1.RENDER_MODE_ALWAYS: "always", v1.RENDER_MODE_NEVER: "never"}
 
 
@@ -35,7 +37,10 @@ class ExtractionService(v1.ExtractionServiceServicer):
         call.pages += 1
         for code, message in extraction.warnings:
             call.warn(_STAGE, code, message)
-        return v1.ExtractResponse(document=v1.Document(**asdict(extraction.document)))
+        document = extraction.document
+        for omission in document.omissions:
+            call.warn(_STAGE, "CONTENT_OMITTED", f"In {document.url}, {omission}.")
+        return v1.ExtractResponse(document=_to_document(document))
 
     async def _read(self, request: v1.ExtractRequest) -> Extraction:
         url, mode = request.url.strip(), _MODES.get(request.render_mode, "auto")
@@ -55,6 +60,12 @@ class ExtractionService(v1.ExtractionServiceServicer):
             is_complete=lambda extraction: extraction.is_complete,
         )
         return await self._memo(lookup, lambda: self._extractor.read(url, mode))
+
+
+def _to_document(document: Document) -> v1.Document:
+    names = v1.Document.DESCRIPTOR.fields_by_name
+    fields = {name: getattr(document, name) for name in names if name != "blocks"}
+    return v1.Document(**fields, blocks=to_blocks(document.blocks))
 
 
 @asynccontextmanager
@@ -77,6 +88,7 @@ async def open_service(
 def _scope(settings: Settings) -> dict[str, object]:
     """Replicas that share a cache must not pass each other pages that their own rules refuse."""
     return {
+        "parser": _PARSER_VERSION,
         "archive": str(settings.archive or ""),
         "browser": settings.browser != "off",
         "fetch_allow": sorted(settings.fetch_allow),

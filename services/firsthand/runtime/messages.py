@@ -6,6 +6,7 @@ from firsthand import v1
 from firsthand.core.language.locales import Locale, make_locale
 from firsthand.core.method.allocation import Mix
 from firsthand.core.recency import Recency
+from firsthand.core.web.blocks import Block, Kind
 from firsthand.core.web.urls import DomainFilter
 
 KIND_NAMES = {
@@ -13,6 +14,7 @@ KIND_NAMES = {
     v1.SOURCE_KIND_THIRD_PARTY: "third-party",
     v1.SOURCE_KIND_AGGREGATOR: "aggregator",
 }
+_KINDS = {v1.BlockKind.Value(f"BLOCK_KIND_{kind.name}"): kind for kind in Kind}
 
 
 def locale_from(message: v1.Locale) -> Locale | None:
@@ -52,6 +54,27 @@ def recency_from(value: v1.Recency.ValueType) -> Recency:
 
 def to_recency(recency: Recency) -> v1.Recency.ValueType:
     return v1.Recency.Value(f"RECENCY_{recency.name}")
+
+
+def blocks_from(messages: Iterable[v1.Block]) -> list[Block]:
+    return [
+        Block(
+            _KINDS.get(block.kind, Kind.PARAGRAPH), block.first_line, block.line_count, block.level
+        )
+        for block in messages
+    ]
+
+
+def to_blocks(blocks: Iterable[Block]) -> list[v1.Block]:
+    return [
+        v1.Block(
+            kind=v1.BlockKind.Value(f"BLOCK_KIND_{block.kind.name}"),
+            first_line=block.first_line,
+            line_count=block.line_count,
+            level=block.level,
+        )
+        for block in blocks
+    ]
 
 
 def filter_from(constraints: v1.Constraints) -> DomainFilter:

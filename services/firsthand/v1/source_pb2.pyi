@@ -21,6 +21,50 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _BlockKind:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _BlockKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_BlockKind.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    BLOCK_KIND_UNSPECIFIED: _BlockKind.ValueType  # 0
+    """Treated as a paragraph."""
+    BLOCK_KIND_HEADING: _BlockKind.ValueType  # 1
+    """A heading, or a label of what follows: a caption, a tab's name, a term."""
+    BLOCK_KIND_PARAGRAPH: _BlockKind.ValueType  # 2
+    """Prose."""
+    BLOCK_KIND_LIST_ITEM: _BlockKind.ValueType  # 3
+    """One item of a list. It starts with "- " or its number."""
+    BLOCK_KIND_TABLE_HEADER: _BlockKind.ValueType  # 4
+    """One line that names the columns of the rows right after it, with " | " between cells."""
+    BLOCK_KIND_TABLE_ROW: _BlockKind.ValueType  # 5
+    """Rows of one table, one to a line, with " | " between cells. Each cell is under its header."""
+    BLOCK_KIND_CODE: _BlockKind.ValueType  # 6
+    """Code, with its own lines and indentation."""
+    BLOCK_KIND_FACT: _BlockKind.ValueType  # 7
+    """Short facts from the page's structured data, one to a line, as "subject — name: value"."""
+
+class BlockKind(_BlockKind, metaclass=_BlockKindEnumTypeWrapper):
+    """The part that a run of lines plays in its page."""
+
+BLOCK_KIND_UNSPECIFIED: BlockKind.ValueType  # 0
+"""Treated as a paragraph."""
+BLOCK_KIND_HEADING: BlockKind.ValueType  # 1
+"""A heading, or a label of what follows: a caption, a tab's name, a term."""
+BLOCK_KIND_PARAGRAPH: BlockKind.ValueType  # 2
+"""Prose."""
+BLOCK_KIND_LIST_ITEM: BlockKind.ValueType  # 3
+"""One item of a list. It starts with "- " or its number."""
+BLOCK_KIND_TABLE_HEADER: BlockKind.ValueType  # 4
+"""One line that names the columns of the rows right after it, with " | " between cells."""
+BLOCK_KIND_TABLE_ROW: BlockKind.ValueType  # 5
+"""Rows of one table, one to a line, with " | " between cells. Each cell is under its header."""
+BLOCK_KIND_CODE: BlockKind.ValueType  # 6
+"""Code, with its own lines and indentation."""
+BLOCK_KIND_FACT: BlockKind.ValueType  # 7
+"""Short facts from the page's structured data, one to a line, as "subject — name: value"."""
+Global___BlockKind: _TypeAlias = BlockKind  # noqa: Y015
+
 class _CountrySignal:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -221,6 +265,7 @@ class Source(_message.Message):
     TEXT_TRUNCATED_FIELD_NUMBER: _builtins.int
     PUBLISH_TIME_FIELD_NUMBER: _builtins.int
     SITE_NAME_FIELD_NUMBER: _builtins.int
+    BLOCKS_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """From 1; the n of the [n] marks in the answer. Set by the gateway only."""
     url: _builtins.str
@@ -263,6 +308,10 @@ class Source(_message.Message):
     def publish_time(self) -> _timestamp_pb2.Timestamp:
         """When the page was published; unset if unknown."""
 
+    @_builtins.property
+    def blocks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Block]:
+        """What the lines of text are. Set only with text."""
+
     def __init__(
         self,
         *,
@@ -284,10 +333,11 @@ class Source(_message.Message):
         text_truncated: _builtins.bool = ...,
         publish_time: _timestamp_pb2.Timestamp | None = ...,
         site_name: _builtins.str = ...,
+        blocks: _abc.Iterable[Global___Block] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["counted_locale", b"counted_locale", "keyword", b"keyword", "publish_time", b"publish_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["counted_locale", b"counted_locale", "country", b"country", "country_signal", b"country_signal", "keyword", b"keyword", "kind", b"kind", "language", b"language", "number", b"number", "publish_time", b"publish_time", "publisher", b"publisher", "read", b"read", "reason", b"reason", "site_name", b"site_name", "snippet", b"snippet", "summary", b"summary", "text", b"text", "text_truncated", b"text_truncated", "title", b"title", "url", b"url"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocks", b"blocks", "counted_locale", b"counted_locale", "country", b"country", "country_signal", b"country_signal", "keyword", b"keyword", "kind", b"kind", "language", b"language", "number", b"number", "publish_time", b"publish_time", "publisher", b"publisher", "read", b"read", "reason", b"reason", "site_name", b"site_name", "snippet", b"snippet", "summary", b"summary", "text", b"text", "text_truncated", b"text_truncated", "title", b"title", "url", b"url"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -340,12 +390,13 @@ class Document(_message.Message):
     RENDERED_FIELD_NUMBER: _builtins.int
     TRUNCATED_FIELD_NUMBER: _builtins.int
     PUBLISH_TIME_FIELD_NUMBER: _builtins.int
+    BLOCKS_FIELD_NUMBER: _builtins.int
     url: _builtins.str
     """The address after redirects."""
     title: _builtins.str
     """Empty if the page has none."""
     text: _builtins.str
-    """The main text, a paragraph to a line. At most 1 MB of UTF-8."""
+    """The main text, a paragraph, item or row to a line. At most 1 MB of UTF-8."""
     language: _builtins.str
     """ISO 639-1 code; empty if unknown."""
     country: _builtins.str
@@ -366,6 +417,10 @@ class Document(_message.Message):
     def publish_time(self) -> _timestamp_pb2.Timestamp:
         """When the page was published; unset if unknown."""
 
+    @_builtins.property
+    def blocks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Block]:
+        """What the lines of text are, in order and without overlap. A line in no block is a paragraph."""
+
     def __init__(
         self,
         *,
@@ -380,11 +435,46 @@ class Document(_message.Message):
         rendered: _builtins.bool = ...,
         truncated: _builtins.bool = ...,
         publish_time: _timestamp_pb2.Timestamp | None = ...,
+        blocks: _abc.Iterable[Global___Block] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["publish_time", b"publish_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["canonical_url", b"canonical_url", "country", b"country", "hreflang_urls", b"hreflang_urls", "language", b"language", "publish_time", b"publish_time", "rendered", b"rendered", "site_name", b"site_name", "text", b"text", "title", b"title", "truncated", b"truncated", "url", b"url"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocks", b"blocks", "canonical_url", b"canonical_url", "country", b"country", "hreflang_urls", b"hreflang_urls", "language", b"language", "publish_time", b"publish_time", "rendered", b"rendered", "site_name", b"site_name", "text", b"text", "title", b"title", "truncated", b"truncated", "url", b"url"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Document: _TypeAlias = Document  # noqa: Y015
+
+@_typing.final
+class Block(_message.Message):
+    """A run of lines of a text that are one thing."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    FIRST_LINE_FIELD_NUMBER: _builtins.int
+    LINE_COUNT_FIELD_NUMBER: _builtins.int
+    LEVEL_FIELD_NUMBER: _builtins.int
+    kind: Global___BlockKind.ValueType
+    """What they are."""
+    first_line: _builtins.int
+    """The index of its first line, from 0. Lines end at a line feed."""
+    line_count: _builtins.int
+    """Its number of lines; at least 1."""
+    level: _builtins.int
+    """A heading's level from 1 to 6, or 0 for a label such as a caption. A list item's depth, from 1."""
+    def __init__(
+        self,
+        *,
+        kind: Global___BlockKind.ValueType = ...,
+        first_line: _builtins.int = ...,
+        line_count: _builtins.int = ...,
+        level: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["first_line", b"first_line", "kind", b"kind", "level", b"level", "line_count", b"line_count"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Block: _TypeAlias = Block  # noqa: Y015

@@ -3,10 +3,14 @@
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
+from typing import NamedTuple
+
+from firsthand.core.web.blocks import Block, Kind
 
 MAX_HTML_BYTES = 10 * 1024 * 1024
 MAX_PDF_BYTES = 25 * 1024 * 1024
 MAX_TEXT_BYTES = 1_000_000
+MAX_BLOCKS = 20_000
 # Readers accept a PDF whose header starts anywhere in the first kilobyte.
 PDF_HEAD_BYTES = 1024
 
@@ -26,6 +30,21 @@ class Document:
     publish_time: datetime | None = None
     rendered: bool = False
     truncated: bool = False
+    # Paragraphs have none.
+    blocks: tuple[Block, ...] = ()
+    # A sentence for each part that was cut or skipped. Each becomes a warning.
+    omissions: tuple[str, ...] = ()
+
+
+class Piece(NamedTuple):
+    """A part of a document as a reader finds it, before it is cleaned and its lines are counted.
+
+    The rows of one table are one piece, a row to a line, and so is a listing of code.
+    """
+
+    kind: Kind
+    text: str
+    level: int = 0
 
 
 class Reason(StrEnum):
