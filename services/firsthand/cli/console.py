@@ -1,4 +1,4 @@
-"""Standard error: progress for people, kept out of the results."""
+"""Errors and progress, written to standard error so that they stay out of the results."""
 
 import logging
 import time
@@ -23,7 +23,7 @@ def warning(text: str) -> None:
 
 
 def quiet_libraries() -> None:
-    """Libraries' warnings are about single pages and connections; results carry their own."""
+    """Silence libraries' warnings. What matters to the user is in the result's own warnings."""
     logging.basicConfig(level=logging.ERROR, format="%(name)s: %(message)s")
 
 
@@ -31,7 +31,7 @@ def quiet_libraries() -> None:
 def progress_bar(
     label: str, log: Callable[[str], None] = note
 ) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function of the amount done and the total. The bar appears at its first call."""
+    """Yield a function to call with the amount done and the total. The first call shows the bar."""
     bar = Progress(console=errors, transient=True)
     task, started, tenths = bar.add_task(label), time.monotonic(), 0
 

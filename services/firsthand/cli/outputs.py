@@ -23,7 +23,7 @@ class Outputs:
 
     @classmethod
     def checked(cls, json: bool, html: Path | None, markdown: Path | None) -> Self:
-        """Fails now, not after the research has been paid for."""
+        """Check that the report files can be written, before any search or model is paid for."""
         asked: dict[_Kind, Path | None] = {"html": html, "markdown": markdown}
         reports = {kind: path for kind, path in asked.items() if path}
         if json + list(reports.values()).count(_STDOUT) > 1:
@@ -36,7 +36,7 @@ class Outputs:
         return cls(json, reports)
 
     def write_recorded(self, recording: Path) -> None:
-        """Each answer that the recording holds, exactly as it was given."""
+        """Write each answer in the recording, exactly as it was first given."""
         from firsthand.providers.recording import Replay
 
         if not (answers := Replay.open(recording).contents.answers()):

@@ -13,7 +13,7 @@ from firsthand.runtime.messages import KIND_NAMES
 
 
 def follow(events: Iterable[v1.StreamResearchResponse], *, show: bool) -> v1.ResearchResponse:
-    """The stream's result, after its progress has been shown on standard error."""
+    """Show the stream's progress on standard error, and return its result."""
     for event in events:
         if event.HasField("result"):
             return event.result

@@ -1,1 +1,1 @@
-"""Pure functions: no network, no gRPC, one idea to a file."""
+"""Pure functions and values. Nothing here uses the network or gRPC."""

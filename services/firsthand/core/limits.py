@@ -1,4 +1,4 @@
-"""The defaults and limits that the contract states."""
+"""The defaults and limits that the .proto files document."""
 
 DEFAULT_KEYWORDS = 8
 DEFAULT_LOCALES = 4

@@ -12,7 +12,7 @@ class Recency(StrEnum):
 
     @property
     def days(self) -> int | None:
-        """The greatest age allowed, if there is one."""
+        """The greatest age in days that the recency allows, if it sets one."""
         return {"day": 1, "week": 7, "month": 31, "year": 366}.get(self.value)
 
     @property

@@ -25,7 +25,7 @@ class Connection:
     replay: Path | None = None
 
     def setup(self) -> dict[str, str]:
-        """What decides the results, by names that are safe to publish: no key, URL or path."""
+        """The providers and models that decide the results, named without any key, URL or path."""
         if self.server:
             return {"server": self.server}
         if self.replay:

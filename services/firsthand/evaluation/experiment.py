@@ -31,7 +31,7 @@ class Experiment:
         self._publisher_of: Callable[[str], str] = identity.publisher
 
     def doubts(self) -> Iterator[str]:
-        """What is allowed, but may not be meant."""
+        """Warnings about input that is valid but looks like a mistake."""
         if lines := self.results.damaged_lines:
             where = f"{self.results.path}: line {lines[0]}"
             yield f"{where}: unreadable, so skipped ({len(lines)} such in all)"
@@ -44,7 +44,7 @@ class Experiment:
             yield f"{judge.model} is judging its own choices; another model would be fairer"
 
     def begin(self, *, search: bool) -> int:
-        """The number of runs to make. Raises an error if the files cannot take them."""
+        """Prepare the files, and return how many runs are missing. Raises if a file is unusable."""
         record, resumes = self.connection.record, self.results.has_finished_runs
         if not search and not self.results.setup:
             raise invalid(str(self.results.path), "holds no results; leave out --no-search")
@@ -75,7 +75,10 @@ class Experiment:
         asyncio.run(run())
 
     def labelling(self) -> Labelling:
-        """With no labels file and no judge, the verdicts that the results file already holds."""
+        """The labels to use.
+
+        With no labels file and no judge, those in the results file are used.
+        """
         judge = self._judge or ("" if self.labels_name else self.results.last_judge)
         return Labelling(self.results, self.labels, self.labels_name, judge)
 

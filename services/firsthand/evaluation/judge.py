@@ -23,7 +23,7 @@ class Judge:
     model: Model
 
     async def judge(self, query: str, page: ChosenPage) -> JudgedPage:
-        """Raises FirsthandError."""
+        """The model's label for the page. Raises FirsthandError."""
         prompt = Prompt(_INSTRUCTIONS, {"query": query, **_shown(page)}, _REPLY_TOKENS)
         verdict = await self.model.ask(prompt, Verdict)
         return JudgedPage(
@@ -32,7 +32,7 @@ class Judge:
 
 
 def evidence_of(page: ChosenPage) -> str:
-    """Changes when there is something else to show, as when an unread page is later read."""
+    """A digest of what the judge is shown. It changes if an unread page is later read."""
     return digest(_shown(page))[:16]
 
 

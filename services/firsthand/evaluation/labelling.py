@@ -14,7 +14,7 @@ from firsthand.evaluation.running import Schedule
 class Labelling:
     results: ResultsFile
     file: LabelFile
-    # Names, each empty if there is no such source of labels.
+    # The labels file's name and the judge's. Each is empty if there is none.
     file_name: str
     judge: str
 

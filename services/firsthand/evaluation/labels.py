@@ -1,4 +1,4 @@
-"""What someone other than the pipeline says of a source, and the file that says it."""
+"""Labels that a person or a judge gives to sources, and the file that holds them."""
 
 import re
 from collections.abc import Iterable
@@ -65,7 +65,11 @@ class LabelFile:
         return file
 
     def of(self, query: str, url: str) -> Label:
-        """Each aspect from the most specific row: this query's first, then a URL's, a host's."""
+        """The URL's label, each aspect from the most specific row that has it.
+
+        A row for this query beats one for all queries, and a row for the URL beats one for its
+        host.
+        """
         parts = host_of(url).split(".")
         targets = [*(".".join(parts[i:]) for i in reversed(range(len(parts)))), url_key(url)]
         label: Label = {}

@@ -36,7 +36,7 @@ _COLUMNS = Columns(
 @dataclass(frozen=True)
 class EvalQuery:
     text: str
-    # The asker's, as a tag. This and the rest are empty if the file does not say.
+    # The asker's locale, as a tag. This and the fields below are empty if the file omits them.
     locale: str
     category: str
     language: str

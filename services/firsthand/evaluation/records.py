@@ -17,7 +17,7 @@ class ResultsHeader(BaseModel):
     format: str = FORMAT
     version: int = FORMAT_VERSION
     software: str
-    # What searched and which models ran, by name. Runs of two set-ups cannot be compared.
+    # The names of the search providers and models. Runs of different set-ups cannot be compared.
     setup: dict[str, str]
 
 

@@ -66,7 +66,7 @@ class ResultsFile:
         return self._judgements.get((judge, query.text, url_key(url)))
 
     def pages(self, query: EvalQuery, configurations: Iterable[str]) -> list[ChosenPage]:
-        """Each chosen page once, at its fullest, in an order that shows no configuration."""
+        """Each chosen page once, with its fullest excerpt, in an order that hides who chose it."""
         runs = filter(None, (self.run(query, name) for name in configurations))
         chosen = (page for run in runs for page in run.sources)
         ranked = sorted(chosen, key=lambda p: (p.read, len(p.excerpt), p.excerpt, p.title, p.url))
@@ -82,7 +82,8 @@ class ResultsFile:
                 f"holds runs of another set-up ({name} was {self.setup.get(name, 'unset')}, and is "
                 f"{setup.get(name, 'unset')}); give another --results, or --no-search",
             )
-        # Failures alone bind no set-up: it was probably the wrong one.
+        # A file that holds only failed runs may take a new set-up, since the old one was probably
+        # misconfigured.
         header = ResultsHeader(software=f"Firsthand/{__version__}", setup=setup)
         self._append("" if setup == self.setup else f"{header.model_dump_json()}\n")
         self.setup = setup

@@ -16,7 +16,8 @@ from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.tasks import all_of
 
 _EXCERPT_CHARS = 1500
-# With one of these, having no sources says nothing of the configuration.
+# A run with one of these warnings and no sources was cut short, which says nothing about its
+# configuration.
 _CUT_SHORT = ("DEADLINE", "SEARCH_FAILED")
 
 
@@ -24,7 +25,8 @@ _HOPELESS = frozenset(
     "UNAUTHENTICATED PERMISSION_DENIED UNIMPLEMENTED NO_SEARCH_PROVIDER NOT_INSTALLED "
     "MODEL_KEY_REFUSED MODEL_NOT_FOUND MODEL_CREDIT_SPENT".split()
 )
-# These also come of a restart, or of a firewall that dislikes one query.
+# These failures may be permanent, but a restart or a firewall that blocks one query also causes
+# them.
 _SUSPECT = frozenset(
     "UNREACHABLE SERVICE_UNAVAILABLE REFUSED WRONG_ADDRESS QUOTA_SPENT MODEL_UNAVAILABLE "
     "MODEL_REQUEST_REFUSED".split()
@@ -33,7 +35,7 @@ _QUERIES_IN_A_ROW = 3
 
 
 class Outages:
-    """Watches the calls to one thing: the gateway, or the judge."""
+    """Tracks the failures of the gateway or the judge, to stop an evaluation that cannot go on."""
 
     def __init__(self, subject: str) -> None:
         self._subject = subject
@@ -65,7 +67,7 @@ class Schedule:
 class Runner:
     plan: Schedule
     results: ResultsFile
-    # Without one, nothing is searched.
+    # None when there is nothing to search for.
     gateway: AsyncClient | None
     judge: Judge | None
     # Says whether a label is still wanted for a query's URL.
@@ -127,7 +129,8 @@ class Runner:
             return
         try:
             async with judging:
-                calls.begin(calls.Call())  # The model's own time limit applies.
+                # This call has no deadline, so the model's own time limit applies.
+                calls.begin(calls.Call())
                 judgement = await self.judge.judge(query.text, page)
         except FirsthandError as error:
             self._judge_outages.failed(query.text, error)
@@ -138,7 +141,8 @@ class Runner:
 
 
 def _page(source: v1.Source) -> ChosenPage:
-    # Not the summary: the brief shapes it, so it would tell the judge the configuration.
+    # The judge sees the page's text. A summary is shaped by the brief, so it would reveal the
+    # configuration.
     excerpt = one_line(source.text[: 2 * _EXCERPT_CHARS] or source.snippet, _EXCERPT_CHARS)
     return ChosenPage(
         url=source.url,

@@ -51,7 +51,7 @@ class ReadPage:
     # Whether it redirected to another publisher, or names another's page as its original.
     points_away: bool
     fingerprint: Fingerprint
-    # The roster asks again whenever a page arrives.
+    # Caches `repeats`, because the roster compares all pages again whenever one arrives.
     _repeats: dict[str, bool] = field(default_factory=dict)
 
     @classmethod
@@ -72,9 +72,9 @@ class ReadPage:
         )
 
     def among(self, others: Iterable[Self]) -> Self:
-        """This page under another's publisher, if each of the two links to the other's site.
+        """This page, given another page's publisher if each names the other's site as its own.
 
-        A claim from one side alone joins nothing: anyone can link to anyone.
+        A link from one side alone does not join them, since anyone can link to anyone.
         """
         for other in others:
             names_them = other.own_publisher in self.claimed_publishers

@@ -28,7 +28,7 @@ class Roster:
     # By the index of the choice whose place they fill.
     pages: dict[int, ReadPage] = field(default_factory=dict)
     unread: dict[int, v1.Source] = field(default_factory=dict)
-    # By place, the pages that could still fill it; those not yet requested must be.
+    # By place, the pages that could still fill it. The reader requests any that it has not yet.
     awaited: dict[int, list[v1.Source]] = field(default_factory=dict)
     # Each page that was passed over, as a warning's code and message.
     passed_over: list[tuple[str, str]] = field(default_factory=list)
@@ -54,7 +54,8 @@ def _queue(choice: v1.Choice, choices: Sequence[v1.Choice], rules: Rules) -> Ite
 
 def _why_unread(source: v1.Source, failure: FirsthandError) -> tuple[str, str]:
     if failure.reason in ("DEADLINE", "SERVICE_UNAVAILABLE"):
-        return failure.reason, failure.message  # No fault of the page's, so all share one warning.
+        # The cause is not this page, so the message omits its URL and all pages share a warning.
+        return failure.reason, failure.message
     code = "STRAGGLER" if failure.reason == "STRAGGLER" else "PAGE_UNREAD"
     return code, f"Could not read {source.url}: {failure}"
 
@@ -75,7 +76,7 @@ class _Settling:
         return source
 
     def precedence(self, source: v1.Source) -> tuple[bool, bool]:
-        """Of two pages that clash, the one that gives way sorts later; ties go by rank."""
+        """A sort key. Of two pages that cannot both stay, the one that sorts first is kept."""
         page = self._outcomes.get(source.url)
         points_away = isinstance(page, ReadPage) and page.points_away
         return points_away, source.kind != v1.SOURCE_KIND_FIRST_PARTY

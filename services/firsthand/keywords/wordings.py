@@ -58,7 +58,9 @@ def wordings(task: KeywordTask) -> Iterator[str]:
         countries = [country_name(place.country, target) for place in local or places]
         telling = [*terms(name), *(term for term in telling if term not in replaced), *countries]
         if has_name:
-            yield " ".join([name, *countries])  # A name is understood where other words are not.
+            # The name alone is searched for, since it is the same in every language and the other
+            # words are not.
+            yield " ".join([name, *countries])
     whole = " ".join(telling)
     yield whole
     if not is_foreign:
@@ -76,7 +78,10 @@ def wordings(task: KeywordTask) -> Iterator[str]:
 
 
 def _shortenings(telling: list[str], subject: set[str]) -> Iterator[str]:
-    """Dropping words finds more pages. Dropping the subject, or over a third, finds other ones."""
+    """Shorter forms of the query, which match more pages.
+
+    None drops the subject or over a third of the words, which would change the topic.
+    """
     spare = [term for term in reversed(telling) if term not in subject]
     for count in range(1, min(len(telling) // 3, len(telling) - 2) + 1):
         for dropped in combinations(spare, count):

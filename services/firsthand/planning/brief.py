@@ -1,4 +1,4 @@
-"""Stage 2: the research brief. The objectives enter here, and travel on only inside the brief."""
+"""Stage 2: the research brief. Later stages learn of the objectives only through it."""
 
 import asyncio
 from contextlib import suppress

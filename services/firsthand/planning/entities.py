@@ -22,7 +22,7 @@ _HOME_WEIGHT = 3
 
 
 async def look_up_subject(find: FindEntity, task: BriefTask) -> Entity | None:
-    """The entity that the query names. A failure is only a warning."""
+    """Look up the entity that the query names. If Wikidata fails, warn and go on without it."""
     call = calls.current()
     name = await asyncio.to_thread(_subject, task)
     try:
@@ -34,7 +34,7 @@ async def look_up_subject(find: FindEntity, task: BriefTask) -> Entity | None:
 
 
 def add_entity(response: v1.CreateBriefResponse, entity: Entity, task: BriefTask) -> None:
-    """Put the entity beside the brief, and its country in a mix that is not pinned."""
+    """Add the entity to the plan, and its country to the locale mix unless the caller set one."""
     mix = response.brief.locale_mix
     is_new = entity.country and all(entry.locale.country != entity.country for entry in mix)
     if is_new and not task.pinned and len(mix) < MAX_LOCALES:
@@ -47,7 +47,7 @@ def add_entity(response: v1.CreateBriefResponse, entity: Entity, task: BriefTask
 
 
 def _subject(task: BriefTask) -> str:
-    """Wikidata matches names, not questions. A query of a few words may be a name in lower case."""
+    """The name to look up, since Wikidata cannot match a question. A short query may be a name."""
     words = content_words(task.query, task.language)
     bare = " ".join(words) if len(words) <= _LONGEST_BARE_NAME else ""
     return proper_name(task.query, task.language) or bare

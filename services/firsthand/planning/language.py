@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from firsthand.core.language.locales import language_code, language_name
 from firsthand.providers.chat.stage import Model, Prompt, unusable_reply
 
-# At this probability the detector is right more often than not, and the model is spared.
+# From this probability on, the detector is right more often than not, so the model is not asked.
 SURE = 0.5
 
 _INSTRUCTIONS = (

@@ -15,7 +15,7 @@ class Credentials:
 
     def __init__(self, url: str, key: str) -> None:
         parts = urlsplit(url)
-        # For a header and not the URL, which libraries put in their logs and errors.
+        # The login goes in a header, because libraries put URLs in their logs and errors.
         self.login: dict[str, str] = {}
         secrets = [key, *(unquote_plus(pair.split("=", 1)[-1]) for pair in parts.query.split("&"))]
         if parts.username or parts.password:
@@ -26,7 +26,7 @@ class Credentials:
         self._revealing = _words_that_reveal(secrets)
 
     def quoted(self, text: str, limit: int) -> str:
-        """A provider's own words, short and without our secrets."""
+        """A provider's error message, shortened and with our secrets removed."""
         return one_line(self._revealing.sub("[hidden]", one_line(text[:_SEARCHED_CHARS])), limit)
 
 

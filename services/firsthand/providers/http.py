@@ -14,7 +14,7 @@ from firsthand import __version__
 
 
 def user_agent(contact: str) -> str:
-    """Who we are, honestly, for every request that we make."""
+    """The User-Agent of every request that we make. It names Firsthand, and imitates no browser."""
     return f"Firsthand/{__version__} ({contact or 'research assistant'})"
 
 
@@ -36,7 +36,8 @@ async def send(client: httpx.AsyncClient, request: httpx.Request, limit: int) ->
                 body += chunk
                 if len(body) > limit:
                     raise httpx.DecodingError(f"the reply is over {limit:,} bytes", request=request)
-    except aiohttp.ClientError as error:  # The transport misses some, such as bad HTTP.
+    except aiohttp.ClientError as error:
+        # The transport lets some of aiohttp's errors through, such as that for malformed HTTP.
         raise httpx.RemoteProtocolError(type(error).__name__, request=request) from error
     headers = [(k, v) for k, v in response.headers.raw if k.lower() != b"content-encoding"]
     return httpx.Response(

@@ -25,8 +25,8 @@ class Lookup(Generic[Reply]):
     reply_type: type[Reply] | UnionType
     # Seconds for which the reply may be cached.
     lifetime: int
-    # The settings that change the reply, never a key. The cache tells these apart; a replay, which
-    # may run under other settings, does not.
+    # The settings that change the reply; never an API key. They are part of the cache key, but a
+    # replay ignores them, since it may run under other settings.
     scope: Mapping[str, object] = field(default_factory=dict)
     # Whether a reply is good enough to cache. One that was made during an outage is not.
     is_complete: Callable[[Reply], bool] = lambda _: True
@@ -67,7 +67,8 @@ def load_reply(lookup: Lookup[Reply], dumped: object) -> Reply:
 
 
 def _plain(value: object) -> object:
-    if isinstance(value, set | frozenset):  # Its order differs from one process to the next.
+    # A set's order differs from one process to the next, so it is sorted.
+    if isinstance(value, set | frozenset):
         return sorted(value, key=to_bytes)
     if is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in fields(value)}

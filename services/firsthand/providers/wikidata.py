@@ -45,7 +45,7 @@ _FRONT_PAGE = re.compile(
     r"(?:/(?:index|default|home|main)(?:\.\w{2,5})?)?",
     re.IGNORECASE,
 )
-# Where even a path such as /ge or /home is somebody's account.
+# Sites where even a path that looks like a front page, such as /ge or /home, is a user's profile.
 _PROFILE_SITES = frozenset(
     "facebook github gitlab instagram linkedin linktr medium patreon pinterest reddit soundcloud t "
     "threads tiktok twitch twitter vimeo vk weibo x youtube".split()
@@ -94,7 +94,7 @@ def open_entities(
 class _Wikidata:
     def __init__(self, url: str, client: httpx.AsyncClient) -> None:
         self.endpoint = JsonApi(client, "wikidata", url, "/w/api.php", explain=explain_wikimedia)
-        self._pace = Pace(Limits(in_flight=3))  # Wikimedia's limit.
+        self._pace = Pace(Limits(in_flight=3))  # Wikimedia allows 3 requests at once.
         # A country's item is large, and the same few are asked for again and again.
         self._country_codes: LRUCache[str, str] = LRUCache(512)
 
@@ -109,7 +109,8 @@ class _Wikidata:
             language=code,
             uselang=code,
         )
-        # One at a time: the first is nearly always the one, and an item can be a megabyte.
+        # Items are fetched one at a time: the first is nearly always right, and each can be a
+        # megabyte.
         for item in ids[:_MAX_CANDIDATES]:
             found = await ask(
                 partial(_entity, item), action="wbgetentities", ids=item, props="labels|claims"
@@ -214,7 +215,7 @@ def _items(data: Mapping[str, Any], property_id: str) -> list[str]:
 
 
 def _values(data: Mapping[str, Any], property_id: str, *, only_best: bool = True) -> list[Any]:
-    """The values that still hold: the preferred ones and, if wanted or there is none, the rest."""
+    """A property's current values: the preferred ones, then the others if wanted or if none is."""
     ranked: dict[str, list[Any]] = {"preferred": [], "normal": []}
     # An item with no statements has an empty list in place of an object.
     for claim in rows((data.get("claims") or {}).get(property_id, [])):

@@ -1,1 +1,1 @@
-"""What every service stands on: settings, the server, channels, errors and telemetry."""
+"""What all services share: settings, the server, channels, errors and telemetry."""

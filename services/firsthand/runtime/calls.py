@@ -19,7 +19,7 @@ from firsthand.runtime.telemetry import metrics, tracing
 
 _MAX_WARNINGS = 100
 _WARNING_CHARS = 500
-# What a service keeps back from its deadline, to send the part that it has.
+# The time that a service keeps back from its deadline, so that it can still send a partial result.
 _REPLY_SECONDS = 0.15
 
 

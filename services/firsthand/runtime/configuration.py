@@ -88,7 +88,8 @@ def _not_toml(path: Path, text: str, error: tomllib.TOMLDecodeError) -> Firsthan
     hint = ""
     if any(word in str(error) for word in ("Unescaped", "hex value")):
         hint = "; put a Windows path in 'single quotes'"
-    elif not found.isascii():  # A pasted no-break space or curly quote looks right.
+    elif not found.isascii():
+        # A pasted no-break space or curly quote is hard to see, so the message points it out.
         hint = f"; that is a {unicodedata.name(found, 'strange character').lower()}"
     elif "Invalid value" in str(error):
         hint = "; text goes in quotes, and true and false in lower case"

@@ -1,4 +1,4 @@
-"""What each selection method means by one URL, one publisher and a source's country."""
+"""How each selection method tells URLs and publishers apart, and finds a source's country."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -298,7 +298,9 @@ class Settings(BaseModel):
             if f"llm_{name}" in self.model_fields_set
         }
         if own.base_url not in ("", self.llm_base_url):
-            values = {"model": self.llm_model}  # The key and limits belong to the other server.
+            values = {
+                "model": self.llm_model
+            }  # Another server does not inherit the default server's key and limits.
         if own.model not in ("", self.llm_model):
             values = {name: value for name, value in values.items() if "price" not in name}
         values |= {name: getattr(own, name) for name in own.model_fields_set}

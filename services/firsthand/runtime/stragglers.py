@@ -13,14 +13,14 @@ from dataclasses import dataclass, field
 
 
 def most_siblings_are_done(done: int, total: int) -> bool:
-    """Whether, for one unfinished piece of `total`, most of the others are done, or none exists."""
+    """Whether, seen from one unfinished task out of `total`, most of the other tasks are done."""
     return total == 1 or 2 * done > total - 1
 
 
 @dataclass
 class Stopwatch:
     started: float | None = field(default_factory=time.monotonic)
-    # Set while this work only awaits identical work that was already in flight.
+    # Set while this task only waits for identical work that another task started.
     leader: "Stopwatch | None" = None
 
     def running_for(self) -> float:

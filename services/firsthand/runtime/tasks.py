@@ -29,12 +29,15 @@ async def all_of(work: Iterable[Coroutine[Any, Any, T]]) -> list[T]:
 
 
 async def compute(function: Callable[[], T], *, heavy: bool) -> T:
-    """Heavy work goes to a thread. For light work the hand-over would cost more than it frees."""
+    """Run `function` in a thread if it is heavy.
+
+    Light work runs at once, as a thread would cost more.
+    """
     return await asyncio.to_thread(function) if heavy else function()
 
 
 class LastingPool(ThreadPoolExecutor):
-    """Python stops every pool when the main thread ends, though others may still be asking."""
+    """A thread pool that outlives the main thread, unlike Python's, so other threads can use it."""
 
     def __init__(self, threads: int | None = None, name: str = "") -> None:
         super().__init__(threads, name)

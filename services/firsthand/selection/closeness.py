@@ -21,7 +21,7 @@ class Closeness(NamedTuple):
     reason: str
 
 
-# Evidence, where the others are inference: it outweighs any difference in rank.
+# An official domain is known and not inferred, so it outweighs any difference in rank.
 LISTED = Closeness(1.5, v1.SOURCE_KIND_FIRST_PARTY, "the subject's official site")
 _NAMED = Closeness(0.9, v1.SOURCE_KIND_FIRST_PARTY, "the subject's name is in the host")
 _SIGNED = Closeness(0.85, v1.SOURCE_KIND_FIRST_PARTY, "the site bears the subject's name")

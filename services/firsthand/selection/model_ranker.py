@@ -36,7 +36,7 @@ reviews of many), or third_party
 In "off_topic", list the ids of the results that are about something else."""
 _DISCOURAGEMENT = "\nDo not select results from {domains}."
 
-# The reply's length sets the time of the call, so the model describes only its best few.
+# A longer reply takes longer to write, so the model describes only its best few results.
 _DESCRIBED_PER_SOURCE, _MAX_DESCRIBED, _TOKENS_PER_VERDICT = 3, 24, 45
 # More results than this are the tails of very long lists; the rules judge those.
 _MAX_SHOWN = 240
@@ -79,7 +79,8 @@ async def rank_by_model(model: Model, task: RankingTask) -> list[Judgement]:
     if shown and not verdicts and not off_topic:
         raise unusable_reply("the model judged none of the results")
     if verdicts and all(verdict.score <= _USELESS for verdict in verdicts.values()):
-        # Small models score from 0 to 1, or give zeros. Believed, that would drop their best picks.
+        # Small models score from 0 to 1, or give only zeros. Taking such scores at face value
+        # would drop their best picks as off topic.
         problem = f"The model scored no result above {_USELESS} of 10, so they are set aside."
         calls.current().warn("ranking", "MODEL_FALLBACK", problem)
         verdicts = {}

@@ -1,4 +1,4 @@
-"""Running all keywords at once, so that one that fails or lags costs only its own list."""
+"""Searching for all keywords at once. A search that fails or lags does not affect the rest."""
 
 import asyncio
 from collections.abc import Sequence
@@ -42,7 +42,7 @@ async def _attempt(
 
 
 def _outcome(task: asyncio.Task[Results | FirsthandError]) -> Results | FirsthandError | None:
-    """None for a search that we cut short: that is no failure of the provider's."""
+    """The search's results or failure; None if we cut it short, which is not a failure."""
     outcome = None if task.cancelled() else task.result()
     return (
         None if isinstance(outcome, FirsthandError) and not calls.current().remaining() else outcome

@@ -22,7 +22,8 @@ _RECORDED_SETTINGS = {"alternates", "default_locale"}
 class Dependencies:
     settings: Settings
     memo: Memo
-    # Fixed for a recording or a replay; otherwise the clock's.
+    # The date to put in prompts, which is fixed in a recording or a replay. None means the current
+    # date.
     today: date | None = None
 
 
@@ -64,7 +65,7 @@ def _header(settings: Settings, path: Path, resume: bool) -> Header:
 
 
 def _as_recorded(settings: Settings, header: Header) -> Settings:
-    """Settings under which the run asks what it asked then. No provider is ever called."""
+    """The settings that make a replay repeat the recorded lookups. No provider is ever called."""
     models = {
         role: {"base_url": "http://recorded.invalid", "model": "recorded", "context_tokens": tokens}
         for role, tokens in header.context_tokens.items()

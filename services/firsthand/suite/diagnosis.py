@@ -47,7 +47,7 @@ class _Greeting(BaseModel):
 
 
 async def run_checks(config: Path | None, progress: Progress) -> list[Diagnosis]:
-    """Contacts only what the settings name, so never the keyless providers by default."""
+    """Run every check. Only configured services are contacted, never the keyless defaults."""
     diagnoses = [Diagnosis("problem", "settings", problem) for problem in unknown_variables()]
     try:
         settings = load_settings(config)
@@ -115,7 +115,8 @@ async def _browser(settings: Settings) -> str:
     except FirsthandError as error:
         if settings.browser:
             raise
-        # None was asked for, and all but script-built pages are still read.
+        # No browser was configured, and only pages built by scripts need one, so this is not a
+        # failure.
         raise FirsthandError(error.code, _OPTIONAL, error.message) from None
 
 
@@ -150,14 +151,18 @@ async def _redis(url: str) -> str:
     try:
         async with asyncio.timeout(_CONNECT_SECONDS), Redis.from_url(url, protocol=2) as redis:
             await redis.ping()
-    except (RedisError, OSError, ValueError, TypeError) as error:  # Its text may hold the password.
+    except (RedisError, OSError, ValueError, TypeError) as error:
+        # The error's text is not shown, because it may hold the password.
         problem = f"{type(error).__name__}; start Redis, or correct FIRSTHAND_CACHE"
         raise FirsthandError("UNAVAILABLE", "UNREACHABLE", problem) from None
     return "answered"
 
 
 async def _service(name: str, address: str, settings: Settings) -> str:
-    """Asks by reflection, which needs the key as a real call does. A health check needs none."""
+    """Check a service through reflection, which needs the API key.
+
+    A health check would not test it.
+    """
     key, variable = settings.outgoing_key, f"FIRSTHAND_{name.upper()}_ADDRESS"
     async with open_channel(address, peer_credentials(settings)) as channel:
         stub: Any = reflection_pb2_grpc.ServerReflectionStub(channel)  # type: ignore[arg-type]
@@ -179,7 +184,8 @@ async def _service(name: str, address: str, settings: Settings) -> str:
 
 
 async def _collector(url: str) -> str:
-    with tracing.export_traces(url, "firsthand"):  # Fails without the extra, and sends nothing.
+    # This fails if the otel extra is not installed. It sends nothing.
+    with tracing.export_traces(url, "firsthand"):
         pass
     return await _listener("FIRSTHAND_OTLP_ENDPOINT", url)
 

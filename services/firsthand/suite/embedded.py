@@ -45,7 +45,8 @@ class EmbeddedSuite:
         self._stopped.result(timeout=30)
 
     def _close_at_exit(self) -> None:
-        # Some Pythons start no thread at exit. They have let a recorder finish its writing by then.
+        # Some Python versions refuse to start a thread at exit. By then they have already let a
+        # recorder finish writing.
         with suppress(RuntimeError):
             self.close()
 

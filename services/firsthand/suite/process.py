@@ -30,8 +30,12 @@ async def serve(settings: Settings, names: Collection[str], progress: Progress |
         address = await stack.enter_async_context(open_suite(dependencies, names, progress))
         if "selection" in names and not settings.providers:
             logger.warning("no search provider is configured: Search and Research will be refused")
-        gc.freeze()  # What start-up made lives for good; no collection need walk it again.
-        gc.set_threshold(20_000)  # A question makes thousands of objects that die with it.
+        # Objects made at start-up live as long as the process, so the garbage collector can skip
+        # them.
+        gc.freeze()
+        # Collect less often: a question makes thousands of objects, which are freed when it ends
+        # anyway.
+        gc.set_threshold(20_000)
         logger.info("serving", extra={"address": address, "services": list(names)})
         serving.set()
         await stop.wait()
@@ -49,7 +53,7 @@ def _stop_on_signals(stop: asyncio.Event, serving: asyncio.Event) -> None:
     for number in (signal.SIGTERM, signal.SIGINT):
         try:
             loop.add_signal_handler(number, on_signal)
-        except NotImplementedError:  # Windows.
+        except NotImplementedError:  # Windows has no signal handlers on the event loop.
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(on_signal))
 
 

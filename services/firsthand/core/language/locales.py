@@ -64,7 +64,7 @@ def parse_locale(tag: str) -> Locale:
 
 
 def locale_in(country: str, preferred_language: str) -> Locale:
-    """The country with the preferred language if that is official there, else with its own."""
+    """The country's locale, in the preferred language if it is official there, else its own."""
     is_official = preferred_language in official_languages(country)
     return Locale(country, preferred_language if is_official else likely_language(country))
 

@@ -33,7 +33,7 @@ def proper_name(query: str, language: str) -> str:
 
 
 def is_surely_a_name(name: str, query: str, language: str) -> bool:
-    """Whether `proper_name`'s find is more than a sentence's first word or a German noun."""
+    """Whether `name` is a name, and not just a sentence's first word or a German noun."""
     if not name or " " in name or not name.istitle():
         return bool(name)
     return language != "de" and not query.lstrip().startswith(name)

@@ -9,10 +9,11 @@ from firsthand.core.datafiles import table
 from firsthand.core.language.locales import COUNTRIES, cldr, official_languages
 from firsthand.core.language.text import fold, is_unspaced, words
 
-# A query of a few words often has its language misjudged, so these are tried as well.
+# The language of a query this short is often misjudged, so names are looked up in these languages
+# too.
 _FEW_WORDS = 4
 _COMMON_LANGUAGES = ("tr", "de", "ar", "es", "fr", "ru", "zh")
-# Here a name's last vowel changes with its case: Германия, в Германии.
+# In these languages a name's last vowel changes with its case: Германия, в Германии.
 _DECLINING = frozenset("be bg bs cs el hr lt lv pl ro ru sk sl sr uk".split())
 _ARABIC_PREFIX = re.compile("^[وف]?(?:[بك](?=ال)|ل(?=ل)|[بل])?")
 
@@ -25,12 +26,14 @@ class Place(NamedTuple):
     written: str = ""
 
 
-@lru_cache(maxsize=256)  # Each locale's keywords, and then the ranker, ask again.
+# Cached, because the keywords of each locale and then the ranker ask about the same query.
+@lru_cache(maxsize=256)
 def named_places(query: str, *languages: str) -> tuple[Place, ...]:
     """What the query names in these languages or in English, in order and each once."""
     written = words(query)
     folded = [fold(word) for word in written]
-    tried = dict.fromkeys((*languages, "en"), 2)  # With the shortest name that counts.
+    # The languages to try, each with the length of the shortest name that counts as a match.
+    tried = dict.fromkeys((*languages, "en"), 2)
     if len(written) <= _FEW_WORDS:
         tried = tried | {language: 6 for language in _COMMON_LANGUAGES if language not in tried}
     found: dict[tuple[str, str], Place] = {}

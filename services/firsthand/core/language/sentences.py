@@ -48,7 +48,10 @@ def sentence_spans(text: str, language: str = "") -> Iterator[Span]:
 
 
 def starts_small(text: str) -> bool:
-    """Whether the text starts as no sentence does. "iPhone" may start one, as may any Georgian."""
+    """Whether the text starts in lower case, unlike a sentence.
+
+    "iPhone" and Georgian do not count.
+    """
     return text[0].islower() and text[:2].islower() and text[0] < "\u10a0"
 
 

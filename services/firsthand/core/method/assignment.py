@@ -28,7 +28,8 @@ def select_optimally(
     by_locale: dict[Locale | None, list[Candidate]] = {}
     for candidate in ranked:
         by_locale.setdefault(candidate.locale, []).append(candidate)
-    # The other size - 1 sources can block at most size - 1 of a locale's best `size`.
+    # Only a locale's best `size` candidates can be needed, since each of the other sources rules
+    # out at most one of them.
     useful = [c for group in by_locale.values() for c in _best_under_cap(group, size, cap)]
     # One step in the shares outweighs any difference in scores.
     share_unit = 1 + 2 * size * max((abs(candidate.score) for candidate in useful), default=0)

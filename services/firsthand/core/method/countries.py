@@ -50,7 +50,7 @@ def paper_country(clues: Clues) -> Country:
 
 
 def infer_country(clues: Clues) -> Country:
-    """An ISO country from the domain, the hint, the page or the language; never a weak guess."""
+    """The country that the domain, the hint, the page or the language shows; none if in doubt."""
     suffix = public_suffix(host_of(clues.url))
     tld = suffix.rpartition(".")[2]
     is_vanity = suffix in table(__package__, "data/top_level_domains.toml")["vanity"]
@@ -81,7 +81,7 @@ def _overrides() -> dict[str, str]:
 
 @cache
 def _only_country_of() -> dict[str, str]:
-    """Languages that are official in one country alone, and most at home there."""
+    """Languages that are official in one country alone, which is also where most speakers live."""
     countries = defaultdict(list)
     for country in COUNTRIES:
         for language in official_languages(country):

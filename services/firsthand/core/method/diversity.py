@@ -10,7 +10,7 @@ from firsthand.core.method.allocation import Mix
 
 
 class Candidate(NamedTuple):
-    """A search result, as much of it as choosing needs."""
+    """What the algorithms need to know of a search result."""
 
     url: str
     publisher: str
@@ -53,7 +53,8 @@ def deal_alternates(
     """
     alternates: list[list[Candidate]] = [[] for _ in chosen]
     taken = {choice.url for choice in chosen}
-    # A choice and its alternates fill one place, so together they hold a publisher only once.
+    # The places that could end up with each publisher. A choice and its alternates share one
+    # place, so they count once towards the cap.
     holders: dict[str, set[int]] = {}
     for place, choice in enumerate(chosen):
         holders.setdefault(choice.publisher, set()).add(place)

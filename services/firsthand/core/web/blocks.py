@@ -1,4 +1,7 @@
-"""What each line of a document's text is. Standard library only: parser processes import it."""
+"""The structure of a document: which lines are headings, table rows, code and so on.
+
+Parser processes import this module, so it uses only the standard library.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -11,7 +11,7 @@ from firsthand.core.language.text import one_line
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
-    (codecs.BOM_UTF32_LE, "utf-32-le"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_LE, "utf-32-le"),  # Before UTF-16, whose mark is the start of this one.
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
@@ -30,7 +30,8 @@ _LATIN = frozenset(
     | {f"iso8859-{part}" for part in (2, 3, 4, 10, 13, 14, 15, 16)}
 )
 _MULTIBYTE = frozenset({"big5hkscs", "cp932", "cp949", "euc_jp", "gb18030"})
-_BYTES_TO_OVERRULE = 32  # non-ASCII bytes that the detector needs to outweigh a deliberate label
+# How many non-ASCII bytes the detector must see before it may overrule a declared encoding.
+_BYTES_TO_OVERRULE = 32
 _DECLARATION_WINDOW = 1 << 20
 _SAMPLE_BYTES = 1 << 16
 
@@ -61,7 +62,8 @@ def decode_page(body: bytes, content_type: str = "") -> str:
             body = body[len(mark) :]
             if encoding != "utf-8":
                 return body.decode(encoding, "replace")
-            content_type = "charset=utf-8"  # a template's mark can precede legacy text
+            # A site's template can put a UTF-8 mark in front of text in a legacy encoding.
+            content_type = "charset=utf-8"
             break
     if encoding := _unmarked_utf16(body, content_type):
         return body.decode(encoding, "replace")
@@ -90,7 +92,7 @@ def _declared_encodings(body: bytes, content_type: str) -> list[str]:
 
 
 def _unmarked_utf16(body: bytes, content_type: str) -> str:
-    """Spaces and markup put a zero in every other byte of UTF-16, and in no other encoding."""
+    """Recognise UTF-16 with no byte order mark: spaces and markup make every other byte zero."""
     head = body[:1024]
     even, odd = head[::2].count(0), head[1::2].count(0)
     needed = 1 if "utf-16" in content_type.lower() else max(4, len(head) // 8)
@@ -112,7 +114,7 @@ def _damaged_utf8(body: bytes, *, declared: bool) -> str | None:
 
 
 def _repair(stray: re.Match[str]) -> str:
-    """A lone byte is usually a character pasted from Windows; a run is a broken character."""
+    """Replace invalid bytes: a lone one is usually a Windows character, and a run a broken one."""
     raw = stray[0].encode("utf-8", "surrogateescape")
     return raw.decode(_WESTERN, "replace") if len(raw) == 1 else "\ufffd"
 
@@ -123,7 +125,8 @@ def _legacy_encoding(body: bytes, declared: list[str]) -> str:
     # Lines of plain ASCII say nothing, and would crowd the evidence out of the sample.
     lines = body[start : start + _DECLARATION_WINDOW].split(b"\n")
     sample = b"\n".join(line for line in lines if not line.isascii())[:_SAMPLE_BYTES]
-    # One invalid sequence rules an encoding out for the detector, so it must not see a cut end.
+    # One invalid sequence makes the detector rule an encoding out, so the sample must not end in
+    # the middle of a character.
     detector = EncodingDetector()
     detector.feed(sample, last=False)
     guess = _codec(detector.guess(tld=None, allow_utf8=False)) or _WESTERN
@@ -145,13 +148,13 @@ def _is_credible(label: str, guess: str, sample: bytes) -> bool:
     errors = sample.decode(label, "replace")[:-1].count("\ufffd")
     if errors * 50 > evidence:
         return False
-    # The detector cannot tell every Latin code page apart, nor see past half a character.
+    # The detector confuses Latin code pages, and rejects a multibyte one for a broken character.
     damaged = errors > 0 and label in _MULTIBYTE and guess not in _MULTIBYTE
     return evidence < _BYTES_TO_OVERRULE or {label, guess} <= _LATIN or damaged
 
 
 def _is_turkish(sample: bytes) -> bool:
-    """Its code page differs from the Western one in six letters: too few for the detector."""
+    """Whether the text is Turkish, whose code page is too like the Western one for the detector."""
     text = _TAG.sub(b" ", sample).decode(_TURKISH, "ignore")
     return evident_language(one_line(text)) == "tr"
 

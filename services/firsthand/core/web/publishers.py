@@ -1,4 +1,8 @@
-"""Who publishes a URL. Hosts are joined only on evidence: a shared label alone is not any."""
+"""Who publishes a URL.
+
+Two hosts are one publisher only on evidence. A shared name, as in acme.de and acme.fr, is not
+enough.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -85,7 +89,8 @@ def _group(entries: list[str]) -> list[str]:
 
 def _domain(host: str) -> str:
     domain = registrable_domain(host) or host
-    # gov.uk is a public suffix and also a site, which would make www.gov.uk a publisher apart.
+    # gov.uk is both a public suffix and a site. Without this, www.gov.uk would be a different
+    # publisher from gov.uk.
     if domain.startswith("www.") and "." in (suffix := public_suffix(host, private=True)):
         return suffix
     return domain

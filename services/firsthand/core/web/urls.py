@@ -12,8 +12,8 @@ import idna
 
 from firsthand.core.limits import MAX_URL_CHARS
 
-# Not urlsplit: this runs for every result of every search. As in a browser, a backslash ends the
-# host, so `https://a.example\@b.example` belongs to a.example.
+# A regular expression, because urlsplit is too slow to run on every search result. As in a browser,
+# a backslash ends the host, so `https://a.example\@b.example` belongs to a.example.
 _URL = re.compile(
     r"https?://(?:[^/\\?#\s]*@)?(?P<host>\[[^\]/]+\]|[^/\\?#:\s]+)(?::(?P<port>\d{0,5}))?"
     r"(?P<path>[/\\][^?#]*)?(?:\?(?P<query>[^#]*))?(?:#(?P<fragment>.*))?",

@@ -23,17 +23,18 @@ MEASURES = (
 class Measurement(NamedTuple):
     # None if the run has no such measure.
     value: float | None
-    # The sources that it rests on.
+    # How many sources the value was computed from.
     sources: int
 
 
 def measure(
     pages: Sequence[ChosenPage], labels: Sequence[Label], publisher_of: Callable[[str], str]
 ) -> dict[str, Measurement]:
-    """A source without a label is left out of the measure that needs it."""
+    """The measures of one run. A source with no label is left out of those that need one."""
     publishers = [publisher_of(page.url) for page in pages]
     named = {publisher_of(f"https://{domain}") for domain in PAPER_AGGREGATORS}
-    # No hint and no statement of the page: a response shows those only for some configurations.
+    # Countries come from the URL and language alone. Only some configurations report a hint or what
+    # the page states, so using those would make the comparison unfair.
     countries = [infer_country(Clues(page.url, page.language)).code for page in pages]
     duplication = measures.domain_duplication_ratio(publishers) if len(pages) > 1 else None
     unseen = [

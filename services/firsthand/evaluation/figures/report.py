@@ -26,7 +26,7 @@ class Estimate(BaseModel):
     mean: float | None
     low: float | None
     high: float | None
-    # What the mean rests on.
+    # How much data the mean was computed from.
     measured_queries: int
     measured_sources: int
 
@@ -38,7 +38,7 @@ class GroupFigures(BaseModel):
     queries: int
     finished: int
     failed: int
-    # Finished with no source.
+    # Runs that finished with no source.
     empty: int
     sources: int
     # For each warning's code, the runs that had it.

@@ -1,4 +1,4 @@
-"""A report as a person reads it: the paper's two tables, and what they rest on."""
+"""A report for people to read: the paper's two tables, with the counts behind them."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,1 +1,1 @@
-"""Tables as people save them, and as spreadsheets open them."""
+"""Reading the tables that people save, and writing tables that spreadsheets can open."""

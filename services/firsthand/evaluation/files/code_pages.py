@@ -1,4 +1,4 @@
-"""Reading a file whose code page must not be guessed wrongly: its text becomes paid searches."""
+"""Reading a file in a legacy code page. A wrong guess would pay for searches of garbled text."""
 
 import codecs
 import re
@@ -9,7 +9,7 @@ from firsthand.core.language.text import one_line
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.textfiles import read_text
 
-# Non-ASCII bytes from which the detector is believed about any code page.
+# With this many non-ASCII bytes, the detector's guess is trusted whatever the code page.
 _AMPLE_EVIDENCE = 32
 _SAMPLE_BYTES = 4096
 _TURKISH = frozenset("âçğıîöşûüÂÇĞİÎÖŞÛÜ")
@@ -21,7 +21,10 @@ _NOT_LATIN = re.compile(
 
 
 def read_surely(path: Path, encoding: str | None) -> str:
-    """The file's text. `encoding` is for a file that is not Unicode; a doubtful one needs it."""
+    """The file's text.
+
+    Unless it is Unicode or its code page is beyond doubt, `encoding` is needed.
+    """
     text = read_text(path)
     saved = b"" if text.isascii() or not path.is_file() else path.read_bytes()
     if _is_unicode(saved):
@@ -64,7 +67,7 @@ def _is_believable(saved: bytes, guess: str) -> bool:
 
 
 def _is_turkish(saved: bytes) -> bool:
-    """In a short file, the detector takes ş and ğ for Romanian and Croatian letters."""
+    """Whether the text is Turkish. In a short file the detector takes ş and ğ for other letters."""
     lines = saved[:_SAMPLE_BYTES].decode("cp1254", "replace").splitlines()
     telling = " ".join(line for line in lines if re.search("[ğışĞİŞ]", line))
     letters = {letter for letter in telling if letter.isalpha() and not letter.isascii()}

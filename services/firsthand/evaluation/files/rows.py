@@ -29,7 +29,8 @@ _BARE_DELIMITER = re.compile(r'\t|[;|,](?! )(?!(?<=\d,)\d)(?!(?<=,)")')
 class Columns:
     # For each column, the other headings that it may have.
     headings: Mapping[str, Sequence[str]]
-    # A header has one of these. A line of plain text is a value of the first.
+    # A row is the header if it has one of these columns. In a plain text file, each line is a value
+    # of the first.
     keys: Sequence[str]
 
     def named(self, heading: str) -> str:
@@ -92,7 +93,8 @@ def read_rows(path: Path, columns: Columns, encoding: str | None, limit: int) ->
 
 
 def _parse(text: str, columns: Columns) -> Iterator[_Cells]:
-    text = re.sub(r"(?m)^```\w* *$", "", text)  # The fence of a list that was copied from a chat.
+    # Remove the code fence around a list that was copied from a chat.
+    text = re.sub(r"(?m)^```\w* *$", "", text)
     if re.match(r'(?:\s|#.*\n|//.*\n)*+(?:(?:\[\s*)?\{\s*["\']|\[\s*")', text):
         return _json_rows(text, columns)
     lines = text.split("\n")
@@ -106,7 +108,8 @@ def _parse(text: str, columns: Columns) -> Iterator[_Cells]:
     ]
     if not headers:
         return _plain_rows(lines, columns.keys[0], start=2 if declared else 1, has_header=False)
-    # A title may itself be a heading, as "Query" is; the header has more of them.
+    # A title line such as "Query" can look like a header, so the line with the most known headings
+    # wins.
     _, negated, delimiter = max(headers, key=lambda header: header[:2])
     if delimiter not in (header := lines[-negated - 1]):
         return _plain_rows(lines, columns.named(header), start=1 - negated, has_header=True)
@@ -124,7 +127,7 @@ def _table_rows(lines: list[str], columns: Columns, delimiter: str, start: int) 
             if "".join(cells[len(names) :]).strip():
                 problem = f"has more cells than the header; quote a cell that holds {delimiter!r}"
                 raise ValueError(problem)
-            if cells != header:  # Files joined end to end repeat it.
+            if cells != header:  # Files that were joined end to end repeat the header.
                 yield number, zip(names, cells, strict=False)
             number = start + reader.line_num
     except csv.Error as error:
@@ -186,5 +189,5 @@ def _json_rows(text: str, columns: Columns) -> Iterator[_Cells]:
 
 
 def _spelling(heading: str) -> str:
-    """Without case, punctuation, or a note in brackets as in "Relevance (1-5)"."""
+    """A heading reduced for comparison: no case, punctuation or note such as "(1-5)"."""
     return re.sub(r"\(.*\)|[\W_]", "", fold(heading[:80]))

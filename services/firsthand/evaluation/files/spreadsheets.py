@@ -18,14 +18,14 @@ _FORMULA = r"""(?=[\s"']*[=+\-@＝＋－＠])"""
 
 
 def as_csv(rows: Iterable[Sequence[object]]) -> bytes:
-    """With a byte order mark, without which Excel assumes a code page."""
+    """The rows as CSV, with a byte order mark, without which Excel assumes a legacy code page."""
     text = io.StringIO()
     csv.writer(text).writerows([_guarded(cell) for cell in row] for row in rows)
     return text.getvalue().encode("utf-8-sig", "replace")
 
 
 def unguarded(cell: str) -> str:
-    """The text that `as_csv` was given for a cell."""
+    """A cell's original text, without the guard against formulas that `as_csv` added."""
     return re.sub(f"{_CELL_START}'{_FORMULA}", r"\1", cell)
 
 
@@ -34,7 +34,10 @@ def _guarded(cell: object) -> object:
 
 
 def check_files(read: Mapping[str, Path | None], written: Mapping[str, Path | None]) -> None:
-    """Each is named by its flag. No file that is written may also serve another flag."""
+    """Check the files, keyed by their flags.
+
+    A file that is written may be given to only one flag.
+    """
     flags = {path.resolve(): flag for flag, path in read.items() if path}
     for flag, path in written.items():
         if not path:

@@ -14,7 +14,7 @@ _HEADING_BOOST = 1.0
 
 @dataclass(frozen=True)
 class Match:
-    """`score` is BM25. The other figures are shares of the weight of the query, or of its names."""
+    """How well a page matches: its BM25 `score`, and its shares of the query's weight."""
 
     document: Document
     language: str
@@ -33,7 +33,9 @@ def candidates(
         *(Query.boost_query(word.in_heading, word.weight * _HEADING_BOOST) for word in words),
     )
     found = _top(searcher, bm25, allowed, _CANDIDATES)
-    if preferred:  # Its own turn, so that a larger language cannot crowd it out.
+    # The preferred language gets a search of its own, so that a larger language cannot crowd it
+    # out.
+    if preferred:
         found |= _top(searcher, bm25, all_of(allowed, having("language", preferred)), _CANDIDATES)
     chosen = Query.term_set_query(SCHEMA, "number", list(found))
 

@@ -17,14 +17,16 @@ _MAX_WORDS = 48
 _FEW_WORDS = 3
 # What a match is worth, by how sure it is that the page means the same word.
 _SAME_WORD, _SAME_ROOT, _SAME_START, _IN_COMPOUND = 1.0, 0.9, 0.6, 0.5
-# BM25 gives a single use in a field of usual length the term's rarity, and many uses 2.2 times it.
+# BM25 scores one use of a term, in a field of average length, at the term's rarity. Many uses
+# approach 2.2 times that.
 _BM25_CEILING = 2.2
-# Pages also write a name in lower case, as in an address, but few do.
+# A word is still a name if up to this share of its pages write it in lower case, as in an address.
 _NAME_IN_LOWER_CASE = 0.3
 _SHORTEST_PART = 4
-# A word that is in no page's title is more often a turn of phrase than a subject.
+# The weight of a word that is in no page's title, and so is probably not the query's subject.
 _NEVER_A_SUBJECT = 0.6
-# The most that all asides weigh against the subject: enough to order pages, not to find one.
+# The most that all asides together weigh, as a share of the subject's weight. That is enough to
+# order pages, but not to make one match.
 _ASIDES = 0.25
 
 
@@ -37,7 +39,10 @@ class Phrasing:
 
 
 def phrasing_of(text: str, preferred: str) -> Phrasing:
-    """A keyword that could not be translated has only its asides in the `preferred` language."""
+    """Split the query into its subject and its asides.
+
+    An untranslated keyword has only its asides in the `preferred` language.
+    """
     asides = _places(text, preferred or "en")
     for ending in keyword_endings(preferred):
         if text.endswith(f" {ending}"):
@@ -55,7 +60,10 @@ def _places(text: str, language: str) -> set[str]:
 
 @dataclass(frozen=True)
 class Word:
-    """Both queries score from 0 to 1: BM25's curve, without its rarity, which is in `weight`."""
+    """A query word.
+
+    Its index queries score from 0 to 1, and its rarity is kept apart in `weight`.
+    """
 
     in_text: Query
     in_heading: Query
@@ -93,7 +101,9 @@ def _weighed(words: list[Word], rarest: float) -> list[Word]:
     terse = len(words) <= _FEW_WORDS and not any(word.is_name for word in words)
 
     def weight(word: Word) -> float:
-        if not word.weight:  # If it is what the query is about, nothing should be found.
+        # No page has this word. It gets a weight all the same, so that a query about an absent
+        # subject finds nothing.
+        if not word.weight:
             return rarest if word.is_name or terse else _NEVER_A_SUBJECT * usual
         # In an archive about one thing, its name is on every page and still matters.
         return max(word.weight, usual) if word.is_name else word.weight

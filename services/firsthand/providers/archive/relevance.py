@@ -9,11 +9,13 @@ from firsthand.providers.archive.query_words import Word
 from firsthand.providers.search.base import RESULTS_PER_SEARCH
 
 _LANGUAGE_BOOST = 1.5
-# Shares of the weight of the query's words, or of its names.
+# Thresholds, as shares of the total weight of the query's words or of its names.
 _NEARLY_ALL, _PART = 0.7, 0.3
-# The score, for each unit of the query's weight, of a page that dwells on part of it.
+# A page that treats part of the query at length scores at least this much for each unit of the
+# query's weight.
 _STRONG = 0.36
-# The least share of the best score, with and without a word of the query in the page's title.
+# A page must reach this share of the best score: the first if its title has a word of the query,
+# else the second.
 _NEAR_BEST, _NEAR_BEST_UNTITLED = 0.45, 0.6
 
 
@@ -32,7 +34,8 @@ def relevant(
             return True
         if page.score < best * (_NEAR_BEST if page.in_heading else _NEAR_BEST_UNTITLED):
             return False
-        # A long question has many words that no answer needs, so dwelling on some is enough.
+        # No page has every word of a long question, so a page that treats some of them at length is
+        # enough.
         dwells = page.in_text >= _PART and page.score >= strong and not foreign
         named = page.names_in_text >= _PART or not has_names
         return page.in_text >= _NEARLY_ALL or (dwells and named)

@@ -13,7 +13,7 @@ _SNIPPET_CHARS = 300
 
 def best_passage(text: str, language: str, title: str, words: Sequence[Word]) -> str:
     """The run of sentences with most of the query's weight; of equals, the first."""
-    # The title is shown anyway.
+    # Sentences that repeat the title are skipped, since a result shows its title anyway.
     sentences = [s for s in _sentences(text, language) if s not in title] or [text]
     owners = {stem: number for number, word in enumerate(words) for stem in word.stems}
     matches = [{owners[stem] for stem in found_in(fold(s), owners)} for s in sentences]

@@ -70,7 +70,7 @@ def roots(word: str, language: str) -> list[str]:
     """The terms that the word shares with its inflections."""
     token = fold(word)
     if "\u0620" <= token[:1] <= "\u06ff":
-        # Nothing tells a clitic from a word's own first letter, so both readings count.
+        # A first letter may be an Arabic clitic or part of the word, so both readings count.
         bare = [token[1:]] if token[0] in _ARABIC_CLITICS and len(token) > 3 else []
         return [f"{root}~" for root in dict.fromkeys(map(stem, [token, *bare]))]
     if "\uac00" <= token[:1] <= "\ud7af":
@@ -87,7 +87,7 @@ def start(letters: str) -> str:
 
 
 def shorter(token: str) -> list[str]:
-    """The words that this one may be with an ending added: "altbau" for "altbauten"."""
+    """The words that this one could be an inflection of: "altbau" for "altbauten"."""
     return [token[:n] for n in range(max(5, len(token) - 4), len(token))] if token.isalpha() else []
 
 

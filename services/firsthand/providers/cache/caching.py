@@ -37,10 +37,13 @@ class Cache:
         self._flights: Flights[_Answer] = Flights()
 
     async def __call__(self, lookup: Lookup[Reply], fetch: Callable[[], Awaitable[Reply]]) -> Reply:
-        # With the lifetime in the key, nobody gets an entry older than they would have kept.
+        # The lifetime is part of the key, so a caller who needs fresh pages never gets an entry
+        # that was stored for longer.
         name = digest(lookup.request, lookup.scope, lookup.lifetime)
         key = f"firsthand:{FORMAT_VERSION}:{lookup.kind}:{name}"
-        while True:  # A further turn needs a leader with under half our time, so they are few.
+        # The loop repeats only if the shared work was started by a caller with under half our time
+        # left, so it ends quickly.
+        while True:
             flight, led = await self._flights.finish(key, lambda: self._answer(key, lookup, fetch))
             if led:
                 reply: Reply = flight.task.result().reply
@@ -48,7 +51,7 @@ class Cache:
             fell_short = flight.task.exception() or not flight.task.result().complete
             if not (fell_short and flight.was_hurried()):
                 metrics.CACHE_LOOKUPS.labels(lookup.kind, "shared").inc()
-                # A copy, which the caller may change.
+                # Each caller gets its own copy of the reply, which it may change.
                 return load_reply(lookup, json.loads(flight.task.result().data))
 
     async def _answer(
@@ -72,7 +75,7 @@ class Cache:
         return answer
 
 
-# The key and the bookkeeping of one entry.
+# An estimate of the memory that one entry's key and bookkeeping take.
 _OVERHEAD_BYTES = 512
 
 

@@ -1,4 +1,4 @@
-"""Identical work in flight is done once, and belongs to no one of those who wait for it."""
+"""Doing identical concurrent work once. It goes on for as long as any caller still waits."""
 
 import asyncio
 from collections.abc import Callable, Coroutine
@@ -13,13 +13,13 @@ Result = TypeVar("Result")
 @dataclass
 class Flight(Generic[Result]):
     task: asyncio.Task[Result]
-    # The task runs in the context of the caller who started it. These two are that caller's.
+    # The call and the stopwatch of the caller who started the task, in whose context it runs.
     call: calls.Call
     stopwatch: stragglers.Stopwatch | None
     waiters: int = 0
 
     def was_hurried(self) -> bool:
-        """Whether it had far less time than the current call has, which could then do better."""
+        """Whether the work had far less time than the current call has, so a retry may help."""
         return calls.current().remaining() > 2 * self.call.remaining()
 
 
@@ -30,7 +30,10 @@ class Flights(Generic[Result]):
     async def finish(
         self, key: str, work: Callable[[], Coroutine[Any, Any, Result]]
     ) -> tuple[Flight[Result], bool]:
-        """The flight for `key` once it has ended, and whether this caller started it."""
+        """Join or start the work for `key`.
+
+        Returns it when done, and whether this caller started it.
+        """
         stopwatch = stragglers.current()
         flight = self._flights.get(key)
         leads = flight is None or flight.task.done()
@@ -41,7 +44,8 @@ class Flights(Generic[Result]):
             stopwatch.leader = flight.stopwatch
         flight.waiters += 1
         try:
-            await asyncio.wait([flight.task])  # Unlike awaiting it, this passes no cancellation on.
+            # Awaiting the task directly would cancel it for everyone if this caller were cancelled.
+            await asyncio.wait([flight.task])
             return flight, leads
         finally:
             if stopwatch and stopwatch.leader is flight.stopwatch:
@@ -53,11 +57,13 @@ class Flights(Generic[Result]):
                 if flight.task.cancel():
                     await asyncio.gather(flight.task, return_exceptions=True)
                 elif not flight.task.cancelled():
-                    flight.task.exception()  # Else asyncio logs a failure that nobody stayed for.
+                    # Retrieve the exception, or asyncio would log it when no caller is left
+                    # waiting.
+                    flight.task.exception()
 
 
 def _follows(stopwatch: stragglers.Stopwatch | None, other: stragglers.Stopwatch) -> bool:
-    """Whether `stopwatch` is `other` or waits for it. Following it back would make a loop."""
+    """Whether `stopwatch` is `other` or waits for it, so that `other` must not wait for it."""
     while stopwatch and stopwatch is not other:
         stopwatch = stopwatch.leader
     return stopwatch is other

@@ -1,4 +1,4 @@
-"""Entries in Redis, which replicas share. No caller depends on its being there."""
+"""The cache in Redis, which replicas share. If Redis is down, calls go on without a cache."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Coroutine
@@ -35,7 +35,7 @@ async def open_redis(url: str) -> AsyncIterator["RedisStore"]:
             timeout=None,
             # After a restart, each idle connection fails once.
             retry=Retry(NoBackoff(), 1),
-            protocol=2,  # Every server and proxy speaks it.
+            protocol=2,  # Every Redis server and proxy speaks version 2 of the protocol.
         )
         # Checks the URL's options, and connects to nothing.
         pool.connection_class(**pool.connection_kwargs)
@@ -55,14 +55,15 @@ class RedisStore:
         self._commands: set[asyncio.Task[Any]] = set()
         self._unwritten: dict[str, bytes] = {}
         self._unwritten_bytes = 0
-        # While Redis is down, this alone talks to it, so that no caller pays to find out.
+        # While Redis is down, only this background task tries it, so that no caller waits for a
+        # timeout.
         self._probe: asyncio.Task[None] | None = None
 
     async def get(self, key: str) -> bytes | None:
         if key in self._unwritten:
             return self._unwritten[key]
         if self._is_usable():
-            # A range, so that whatever is under the key, the reply has a bound.
+            # GETRANGE bounds the size of the reply, whatever is stored under the key.
             read = self._start(self._try(self._redis.getrange(key, 0, _MAX_ENTRY_BYTES)))
             await asyncio.wait([read], timeout=_READ_SECONDS)
             if not read.done():
@@ -108,9 +109,12 @@ class RedisStore:
         try:
             async with asyncio.timeout(_COMMAND_SECONDS):
                 return await command
-        except ResponseError:  # It is full or read-only, or the key is not ours. Reads may work.
+        except ResponseError:
+            # Redis is full or read-only, or the key holds another type. It is not down, and reads
+            # may still work.
             return None
-        except Exception as error:  # What is not Redis at that port can make the parser raise any.
+        except Exception as error:
+            # If another program listens on that port, the parser can raise any exception.
             self._pause(type(error).__name__)
             return None
 

@@ -16,10 +16,10 @@ class _Request:
 
 
 class Budgets:
-    """The requests in flight at one server, which may be taking them one at a time.
+    """The time limits of the requests in flight at a server that may serve them one at a time.
 
-    A request's time restarts whenever one that was sent before it is served. Later ones do not
-    count, so a request that hangs at a busy server still ends.
+    A request's clock restarts whenever an earlier request is served. Later requests do not restart
+    it, so a request that hangs at a busy server still times out.
     """
 
     def __init__(self, seconds: float) -> None:
@@ -28,7 +28,7 @@ class Budgets:
 
     @asynccontextmanager
     async def one(self) -> AsyncIterator[Callable[[], None]]:
-        """Raises TimeoutError. Yields what to call if the server did the work."""
+        """Time one request, or raise TimeoutError. Yields a function to call once it is served."""
         loop = asyncio.get_running_loop()
         request = _Request(loop.time(), loop.time())
 

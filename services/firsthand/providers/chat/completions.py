@@ -35,14 +35,14 @@ class Completion:
     usage: Usage
     cut_off: bool
     reasoned: bool
-    # A program that can run at any address, if the response is recognisably its own.
+    # The server's software, such as Ollama, if the response shows which it is.
     vendor: str
 
 
 @dataclass(frozen=True)
 class Refusal:
     cause: Cause
-    # The server's words, which may hold the key.
+    # The server's error message. It may quote the API key, so redact it before showing it.
     complaint: str
     status: int = 0
     retry_after: float | None = None
@@ -60,7 +60,8 @@ def read_response(response: httpx.Response) -> Completion | Refusal:
     finish, status = choice.get("finish_reason"), response.status_code
     error = body.get("error") or choice.get("error")
     if error or finish == "error" or not choice or status != 200:
-        if status == 200:  # OpenRouter has sent its status by the time that the model fails.
+        # OpenRouter sends status 200 before the model runs, so a failure is only in the body.
+        if status == 200:
             status = _count(_object(error).get("code")) or 502
         complaint = _complaint(error or body) or _bare_complaint(response)
         wait = retry_after(response.headers)
@@ -74,7 +75,8 @@ def read_response(response: httpx.Response) -> Completion | Refusal:
         or message.get("reasoning_content")
         or details.get("reasoning_tokens")
         or has_thoughts(text)
-        or (finish == "length" and not text.strip())  # Gemini gives no other sign.
+        # An empty reply at the length limit is Gemini's only sign that it was reasoning.
+        or (finish == "length" and not text.strip())
     )
     return Completion(text, usage, finish == "length", reasoned, _vendor(body, choice))
 

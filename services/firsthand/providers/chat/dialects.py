@@ -46,7 +46,8 @@ class Dialect:
     system_role: bool = True
     # How many of the vendor's ways to ask for less reasoning were refused.
     refused_switches: int = 0
-    # Whether the model reasons all the same, which counts against the reply's limit.
+    # Whether the model reasons even when asked not to. Its reasoning uses up the reply's token
+    # limit.
     reasons: bool = False
 
     @classmethod
@@ -58,7 +59,7 @@ class Dialect:
             vendor,
             format="json_object" if vendor == "deepseek" else "json_schema",
             limit_field="max_completion_tokens" if vendor == "openai" else "max_tokens",
-            temperature=vendor != "gemini",  # Google advises against setting it.
+            temperature=vendor != "gemini",  # Google advises against setting Gemini's temperature.
         )
 
     def body(self, messages: Messages, name: str, schema: Schema, limit: int) -> dict[str, object]:
@@ -77,7 +78,7 @@ class Dialect:
         return body
 
     def without(self, complaint: str) -> Self | None:
-        """The dialect without what the server's complaint names, if it names something we sent."""
+        """This dialect without the field that the server complained of, if we sent such a field."""
         text = complaint.lower()
         if self.limit_field in text and not self.limit_renamed:
             other = "max_completion_tokens" if self.limit_field == "max_tokens" else "max_tokens"
@@ -91,7 +92,7 @@ class Dialect:
         return self.plainer() if _ABOUT_FORMAT.search(text) else None
 
     def plainer(self) -> Self | None:
-        """One step down, from a schema to JSON mode to a plain prompt."""
+        """The next simpler way to ask for JSON: a schema, then JSON mode, then the prompt alone."""
         following = _NEXT_FORMAT.get(self.format)
         return replace(self, format=following) if following else None
 

@@ -76,10 +76,10 @@ class Endpoint:
         self._headers = {"Content-Type": "application/json"} | login
 
     async def complete(self, messages: Messages, schema: Schema, reply_tokens: int) -> Completion:
-        """What the model writes. Raises FirsthandError."""
+        """Send the request, retrying where that can help. Raises FirsthandError."""
         first = dialect = self._learnt.dialect
         backoffs = list(_BACKOFF_SECONDS)
-        while True:  # Each turn uses up a backoff or moves the dialect on, and both run out.
+        while True:  # The loop ends, because each pass uses up either a retry or a simpler dialect.
             limit = self._limit(dialect, messages, reply_tokens)
             outcome = await self._send(dialect.body(messages, self._stage, schema, limit))
             if isinstance(outcome, Completion):
@@ -104,7 +104,7 @@ class Endpoint:
         return FirsthandError(code, reason, message, provider="model")
 
     def where_to_set(self, *names: str) -> str:
-        """Both places from which this stage's model takes these settings."""
+        """Where the user can change these settings: for all stages, or for this one."""
         shared = " and ".join(f"FIRSTHAND_LLM_{name.upper()}" for name in names)
         return f"{shared}, or {' and '.join(names)} in [models.{self._stage}]"
 
@@ -168,7 +168,7 @@ def _other_dialect(dialect: Dialect, refusal: Refusal) -> Dialect | None:
     may_name_a_field = refusal.status and refusal.cause in ("request", "model", "outage")
     if may_name_a_field and (other := dialect.without(refusal.complaint)):
         return other
-    # The format is the likeliest cause of a refusal that names none.
+    # If the server does not say which field it refused, the response format is the likeliest.
     return dialect.plainer() if refusal.cause == "request" else None
 
 

@@ -32,7 +32,7 @@ def has_thoughts(text: str) -> bool:
 def find_json(text: str) -> list[Found]:
     """The objects and lists outside the model's thoughts, the longest first."""
     start = text.lstrip()
-    # A reply that starts as JSON may only be quoting the closing tag.
+    # In a reply that starts as JSON, a closing thought tag may be only text inside a string.
     quoting = start.startswith(("{", "```"))
     if quoting and (value := _parse(start[:_MAX_CHARS])) is not None:
         return [Found(value)]
@@ -57,7 +57,7 @@ def _values(text: str) -> list[Found]:
             if closers:
                 break
             position = end
-    # Of two that are as long, the later is the model's last word.
+    # Of two values of equal length the later wins, since it is the model's final answer.
     found.sort(key=lambda pair: pair[0])
     return [item for _, item in reversed(found)]
 

@@ -112,8 +112,12 @@ class _ChatModel:
         )
 
     def _fitted(self, prompt: Prompt, form: Form, today: date) -> Prompt:
-        """Cut to the context beforehand, as Ollama would drop the instructions without a word."""
-        while True:  # Each turn shortens the data, until no string is long.
+        """The prompt, cut to fit the context.
+
+        Ollama would otherwise drop the instructions silently.
+        """
+        # Each pass shortens the longest strings, until the prompt fits or none is left to cut.
+        while True:
             messages = messages_for(prompt, form, today)
             excess = tokens_in(messages) + prompt.max_reply_tokens - self.settings.context_tokens
             if excess <= 0:

@@ -20,7 +20,7 @@ _DROPPED = object()
 
 
 class InvalidReplyError(Exception):
-    """Says what is wrong, in words that hold nothing of the reply: they go into the repair."""
+    """An invalid reply. The message goes into the repair prompt, so it never quotes the reply."""
 
 
 def read_reply(text: str, reply_type: type[Reply]) -> tuple[Reply, bool]:
@@ -38,7 +38,7 @@ def read_reply(text: str, reply_type: type[Reply]) -> tuple[Reply, bool]:
 
 
 def _clean(value: object, depth: int = 0) -> Any:
-    """Without lone surrogates, which JSON can spell and protobuf cannot carry."""
+    """The value without lone surrogates, which JSON can spell and protobuf cannot carry."""
     if isinstance(value, str):
         return value.encode(errors="ignore").decode()
     if depth > _MAX_DEPTH:
@@ -68,7 +68,8 @@ def _reshape(value: Any, reply_type: type[BaseModel]) -> dict[str, Any]:
 def _valid_part(value: dict[str, Any], reply_type: type[Reply], whole: bool) -> Reply:
     problem = "" if whole else "it was cut off"
     for _ in range(_MAX_ROUNDS):
-        # What is left after a loss must say something: an empty list would claim "there are none".
+        # If dropping invalid items left nothing, the reply is invalid. An empty list would wrongly
+        # say that the model found none.
         if problem and all(part in ("", [], {}, None) for part in value.values()):
             break
         try:
@@ -86,9 +87,11 @@ def _valid_part(value: dict[str, Any], reply_type: type[Reply], whole: bool) -> 
 
 
 def _mend(value: Any, error: ErrorDetails) -> bool:
-    """Correct or mark for dropping the least that removes the error. False if nothing would."""
+    """Fix one error by correcting or dropping as little as possible. Returns False if it cannot."""
     steps: list[tuple[Any, Any]] = []
-    for key in error["loc"]:  # It ends in a missing key or a union's label, where there is one.
+    # Follow the error's path. Its last step may be a missing key or a union's label, which is not
+    # in the value.
+    for key in error["loc"]:
         if key not in (range(len(value)) if isinstance(value, list) else _keys(value)):
             break
         steps.append((value, key))
@@ -126,7 +129,10 @@ def _without_dropped(value: Any) -> Any:
 
 
 def _non_finite(value: object, path: Path = ()) -> Iterator[Path]:
-    """Checked after validation, which makes such numbers of the strings "NaN" and "inf" too."""
+    """Find NaN and infinity.
+
+    This runs after validation, which turns "NaN" and "inf" into floats.
+    """
     if isinstance(value, float) and not math.isfinite(value):
         yield path
     elif isinstance(value, dict | list | tuple):

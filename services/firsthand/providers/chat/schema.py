@@ -24,7 +24,8 @@ _LIMITS = {
 class Form:
     # Every property is required, no other is allowed, and nothing is a reference.
     schema: Schema
-    # Shaped like a reply, because a small model that is shown a schema answers with the schema.
+    # An example of a reply. A small model that is shown a schema tends to answer with the schema
+    # itself.
     sketch: str
 
 

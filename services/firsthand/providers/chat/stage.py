@@ -1,4 +1,4 @@
-"""What a stage needs of a chat model, and how it does without one."""
+"""The interface that a stage uses to ask a chat model, and its fallback to built-in rules."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping
@@ -38,7 +38,7 @@ class Model(Protocol):
 
 
 def estimate_tokens(text: str) -> int:
-    """A cautious count for any tokeniser: small ones spend a token on two bytes of most scripts."""
+    """A high estimate for any tokeniser. Small ones use a token for two bytes of most scripts."""
     ascii_bytes = len(text.encode("ascii", "ignore"))
     other_bytes = len(text.encode(errors="replace")) - ascii_bytes
     return ascii_bytes // 3 + other_bytes // 2 + 1

@@ -71,7 +71,7 @@ class Contents:
         ]
 
     def _keywords_written_for(self, question: str) -> set[str]:
-        """Those that its result lists or, in format 1, that a model wrote for it."""
+        """The keywords in the question's recorded result or, in format 1, in a model's reply."""
         keywords = [
             keyword.get("text", "")
             for request, reply in self._replies("question")

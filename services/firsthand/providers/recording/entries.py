@@ -57,7 +57,7 @@ class Entry:
     request: dict[str, Any]
     # Its place in the order in which the run's lookups began.
     number: int
-    # As JSON, which takes less memory than the objects.
+    # The reply is kept as JSON, which takes less memory than the parsed objects.
     reply: bytes | None
     failure: RecordedError | None
 
@@ -66,7 +66,8 @@ _FAILURE = TypeAdapter(RecordedError)
 
 
 def key_of(lookup: Lookup[Any]) -> str:
-    # Through JSON, as it will be read back: numbers as keys sort otherwise once they are strings.
+    # The request passes through JSON first, so that it has the same digest when it is read back.
+    # Numeric keys become strings, which sort differently.
     return digest(lookup.kind, json.loads(to_bytes(lookup.request)))
 
 

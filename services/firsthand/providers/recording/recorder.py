@@ -51,7 +51,7 @@ async def record(
 
 
 class _File:
-    """Holds only whole records. Every method blocks."""
+    """The recording's file, which never keeps a half-written record. Every method blocks."""
 
     def __init__(self, path: Path, header: Header, append: bool) -> None:
         self.error: OSError | None = None
@@ -122,7 +122,7 @@ class Recorder:
         number, earlier = next(self._numbers), self._file.earlier
         memo = earlier if earlier and earlier.has_reply(lookup) else self._inner
         try:
-            # A slow disk holds lookups back here, since a wait after the reply could be cancelled
+            # If the disk is slow, wait before the lookup. A wait after it could be cancelled,
             # and the file would then hold a reply that the run never saw.
             while len(self._unwritten) >= _MAX_UNWRITTEN:
                 await asyncio.wait(self._unwritten)
@@ -149,7 +149,7 @@ class Recorder:
         await asyncio.get_running_loop().run_in_executor(self._thread, self._file.close)
 
     def _write(self, lookup: Lookup[Reply], number: int, **outcome: object) -> None:
-        if self._file.closed:  # A task that outlives the run is no part of it.
+        if self._file.closed:  # A task may still be running after the recording has closed.
             return
         body, target = entry_body(lookup, number, outcome), target_of(lookup)
         loop = asyncio.get_running_loop()

@@ -32,7 +32,8 @@ class Replay:
                 runs.append(defaultdict(list))
             else:
                 runs[-1][record.key].append(record)
-        # A run that resumes another has the last word on what the interruption cut short.
+        # If a run resumes an interrupted one, its outcomes replace the earlier run's for the same
+        # lookup.
         latest = {key: entries for run in runs for key, entries in run.items()}
         for entries in latest.values():
             entries.sort(key=lambda entry: -entry.number)
@@ -48,7 +49,8 @@ class Replay:
 
     async def __call__(self, lookup: Lookup[Reply], fetch: Callable[[], Awaitable[Reply]]) -> Reply:
         entries = self._entries.get(key_of(lookup))
-        if not entries and lookup.kind == "page":  # It may have been read in another mode.
+        # The page may have been recorded under another render mode.
+        if not entries and lookup.kind == "page":
             entries = self.contents.page(str(lookup.request["url"]))
         if not entries:
             message = f"the recording does not hold this {lookup.kind} lookup"

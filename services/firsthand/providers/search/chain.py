@@ -81,7 +81,7 @@ async def _first_answer(providers: Mapping[str, Search], query: Query) -> Result
 
 
 async def _search_archive(archive: Search | None, query: Query) -> Results:
-    """It is local: nothing to pace or retry, and its first search may have to build the index."""
+    """Search the archive. It needs no pacing or retries, but may first have to build its index."""
     if archive is None:
         raise EngineError("NO_ARCHIVE", "no archive is open; set FIRSTHAND_ARCHIVE", "skip")
     try:

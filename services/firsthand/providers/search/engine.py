@@ -36,7 +36,7 @@ class Engine:
     # One attempt, with no deadline of its own. Raises EngineError.
     ask: Search
     limits: Limits = Limits()
-    # What tells its results from another installation's, in a cache. Never a credential.
+    # Tells this installation's cached results from another's. It never holds a credential.
     identity: str = ""
     # False if the query's domain filter rules out everything that the engine could find.
     can_serve: Callable[[Query], bool] = lambda _: True

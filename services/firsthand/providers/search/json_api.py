@@ -56,7 +56,7 @@ class JsonApi:
         key: SecretStr | None = None,
         explain: Callable[[HttpRefusal], EngineError | None] = lambda _: None,
     ) -> None:
-        """`url` may end in `path`, in its start, or in neither. `explain` knows the quirks."""
+        """`url` may or may not include `path`. `explain` interprets this provider's refusals."""
         parts = urlsplit(url)
         self._client, self._explain = client, explain
         self.key = key.get_secret_value() if key else ""
@@ -66,7 +66,8 @@ class JsonApi:
         self._headers = {"Accept": "application/json"} | self._credentials.login
         self.address = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
         self.address += _joined(parts.path.rstrip("/"), path)
-        # Parameters can change the results, but can also be a token.
+        # The URL's parameters can change the results, so they are part of the identity. They are
+        # hashed, because one may be a token.
         digest = hashlib.sha256(parts.query.encode()).hexdigest()[:8]
         self.identity = f"{self.address} {digest}" if parts.query else self.address
 
@@ -123,7 +124,7 @@ class JsonApi:
         status, variable = refusal.status, self._variable
         said = f"HTTP {status}" + (f": {refusal.text}" if refusal.text else "")
         if status in (401, 403):
-            # Its words are left out: they often hold a part of the key.
+            # The provider's message is not passed on, because it often quotes part of the key.
             check = f"{variable}_API_KEY" if self.key else f"the credentials in {variable}_URL"
             return EngineError(
                 "REFUSED", f"access was refused (HTTP {status}); check {check}", "pause"
@@ -162,7 +163,7 @@ def out_of_credit(variable: str) -> EngineError:
 
 
 def seconds(value: object) -> float:
-    """A provider's number of seconds; 0 if it is none."""
+    """The number of seconds in a provider's value; 0 if it is not a number."""
     try:
         number = float(str(value))
     except ValueError:
@@ -176,7 +177,7 @@ def _joined(base: str, path: str) -> str:
 
 
 def _holds_error(body: object) -> bool:
-    """MediaWiki, and some proxies, send errors with status 200."""
+    """Whether the body is an error. MediaWiki and some proxies send errors with status 200."""
     return isinstance(body, dict) and bool(body.get("error"))
 
 

@@ -13,11 +13,11 @@ _MARGIN = 1.05
 
 
 class NoTurn(Exception):
-    """The turn would come too late, or not at all."""
+    """The request cannot be sent within the time that the caller can wait."""
 
 
 class Pace:
-    """First come, first served. A turn is spent only when it is taken, not by waiting for it."""
+    """A first-come, first-served queue. A caller who leaves it uses up none of the rate."""
 
     def __init__(self, limits: Limits) -> None:
         self._interval = _MARGIN / limits.rate if limits.rate else 0

@@ -30,7 +30,7 @@ class Provider:
         self._pace = Pace(Limits(rate, 1, engine.limits.in_flight) if rate else engine.limits)
         self._pause = _Pause()
         self._answers = 0
-        # The failure for which the pace was last held.
+        # The failure that last made us hold back all requests to this provider.
         self._holder: EngineError | None = None
 
     async def __call__(self, query: Query) -> Results:
@@ -70,7 +70,8 @@ class Provider:
             if failure.wait or is_limited:
                 self._pace.hold(failure.wait or _SLOW_DOWN_SECONDS)
                 self._holder = failure
-            # While others get through, a 429 is a queue and not an outage.
+            # If other searches are being answered, a 429 only means "wait", so it does not count as
+            # a failed attempt.
             attempts = 1 if is_limited and self._answers > answers else attempts + 1
             answers = self._answers
             backoff = _BACKOFF_SECONDS * 2 ** (attempts - 1) * random.uniform(0.5, 1)
@@ -95,7 +96,7 @@ class Provider:
         return results
 
     def _check(self) -> None:
-        # A long Retry-After is worth waiting for only if there is nobody else to ask.
+        # A long Retry-After is waited for only if there is no other provider to ask.
         is_held_long = self._pace.held_for() > self._settings.search_timeout
         if self._pause.cause() or (is_held_long and not self._is_last):
             raise NoTurn
@@ -134,7 +135,7 @@ class _Pause:
         return self._cause if time.monotonic() < self._until else None
 
     def count(self, failure: EngineError) -> None:
-        # Searches that were already in flight say nothing new.
+        # A search that was already in flight when the pause began does not lengthen it.
         if failure.remedy == "skip" or self.cause():
             return
         self._failures += 1

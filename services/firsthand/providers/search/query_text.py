@@ -1,4 +1,4 @@
-"""The text that an engine is sent: no commands but ours, and no longer than it takes."""
+"""A query as it is sent to an engine: stripped of search operators, and cut to its limit."""
 
 import re
 

@@ -82,8 +82,9 @@ class Caller:
 
 
 def _another_replica_may_do(failure: FirsthandError) -> bool:
-    # gRPC's own retry policy goes by code alone, and would repeat a search that every provider
-    # refused. A failure with no reason is the transport's; proxies give it various codes.
+    # We retry here because gRPC's own policy looks only at the status code, and would repeat a
+    # search that every provider refused. A failure with no reason comes from the transport, and
+    # proxies give it various codes.
     if failure.reason:
         return failure.reason in ("SHUTTING_DOWN", "OVERLOADED")
     return failure.code in ("UNAVAILABLE", "CANCELLED", "INTERNAL", "UNKNOWN")

@@ -27,7 +27,7 @@ Continuation: TypeAlias = Callable[[grpc.HandlerCallDetails], Awaitable["Handler
 
 REQUEST_ID_HEADER = "x-request-id"
 _REQUEST_ID = re.compile(r"[\w.:=-]{1,128}", re.ASCII)
-# These compute and return; a log line would cost more than the call.
+# These calls are not logged: they are so quick that a log line would cost more than the call.
 _QUIET = ("AllocateLocales", "DescribeSources")
 # Under `serve all`, a service answers on two ports, and its gauge counts both.
 _interceptors: WeakSet["CallInterceptor"] = WeakSet()
@@ -119,7 +119,7 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
         metrics.CALL_SECONDS.labels(method).observe(seconds)
         level = logging.DEBUG if method in _QUIET and not failure else logging.INFO
         if logger.isEnabledFor(level):
-            # Codes and reasons only: messages can quote a query or a URL.
+            # Only codes and reasons are logged, because messages can quote a query or a URL.
             fields = {
                 "request_id": call.request_id,
                 "method": method,

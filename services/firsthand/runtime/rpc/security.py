@@ -29,7 +29,8 @@ class RequireKey(grpc.aio.ServerInterceptor):
     ) -> "Handler | None":
         header = dict(handler_call_details.invocation_metadata).get("authorization", "")
         scheme, _, key = str(header).partition(" ")
-        # Digests have one length, and every key is compared, so the time taken tells nothing.
+        # Digests all have one length and every key is compared, so the time taken reveals nothing
+        # about a key.
         given = _digest(key.strip())
         matches = sum(hmac.compare_digest(given, digest) for digest in self._digests)
         is_health = handler_call_details.method.startswith("/grpc.health.v1.Health/")

@@ -27,7 +27,8 @@ SERVICES = {
 }
 _NOT_SERVING_SECONDS = 3
 _MESSAGE_BYTES = 4 * 2**20
-_EXTRACT_MESSAGE_BYTES = 27 * 2**20  # The largest PDF, and room to refuse a larger one by name.
+# Fits the largest PDF, with room to spare so that a slightly larger one gets our own clear error.
+_EXTRACT_MESSAGE_BYTES = 27 * 2**20
 
 
 @asynccontextmanager
@@ -44,8 +45,10 @@ async def serving(servicers: Mapping[str, object], settings: Settings) -> AsyncI
         interceptors=[*keys, interceptor],
         options=[
             ("grpc.max_receive_message_length", largest),
-            ("grpc.so_reuseport", 0),  # A second server on the port is a mistake, not a replica.
-            # Callers look up replicas only when a connection ends. Calls in flight are not cut.
+            # Fail if another server already has the port. gRPC's default is to share it silently.
+            ("grpc.so_reuseport", 0),
+            # Callers look for new replicas only when they reconnect, so connections have a maximum
+            # age. Calls in flight are not cut.
             ("grpc.max_connection_age_ms", 300_000),
             ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
         ],
@@ -69,11 +72,13 @@ async def serving(servicers: Mapping[str, object], settings: Settings) -> AsyncI
         await checker.enter_graceful_shutdown()
         await _drain(server, interceptor, settings.shutdown_timeout)
     finally:
-        await server.stop(grace=0.5)  # For the last replies to leave; health watchers never do.
+        # The grace lets the last replies leave. It must be bounded, because health watches never
+        # end.
+        await server.stop(grace=0.5)
 
 
 class _PoolWithMethods:
-    """The default pool, but for one gap: it cannot find a method's file, which ghz asks for."""
+    """The default descriptor pool, extended to find a method's file, which ghz asks for."""
 
     def __getattr__(self, name: str) -> Any:
         return getattr(descriptor_pool.Default(), name)
@@ -103,7 +108,8 @@ def _bind(server: grpc.aio.Server, settings: Settings) -> str:
     host, _, port = settings.listen.rpartition(":")
     credentials = server_credentials(settings)
     try:
-        # gRPC would only say that it failed; a plain socket says why.
+        # Try the port with a plain socket, whose error gives the cause. gRPC's only says that
+        # binding failed.
         family = socket.AF_INET6 if host.startswith("[") else socket.AF_INET
         socket.create_server((host.strip("[]"), int(port)), family=family).close()
         if credentials:

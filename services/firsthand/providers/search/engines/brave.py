@@ -29,7 +29,7 @@ from firsthand.providers.search.json_api import (
 from firsthand.providers.search.query_text import with_sites
 from firsthand.runtime.settings import Settings
 
-_LIMITS = Limits(rate=1)  # The free plan's.
+_LIMITS = Limits(rate=1)  # The rate limit of the free plan.
 _MAX_CHARS, _MAX_WORDS = 400, 50
 # The most that one request gives, at no higher price: the domain filter may drop some.
 _COUNT = 20
@@ -47,9 +47,9 @@ def _request(query: Query, *, key: str) -> tuple[Request, list[Notice]]:
     parameters: dict[str, str | int] = {
         "q": words,
         "count": _COUNT,
-        "country": "ALL",  # Left out, it would be the United States.
+        "country": "ALL",  # Brave's default country is the United States.
         "result_filter": "web",
-        "spellcheck": "false",  # It would rewrite names that it does not know.
+        "spellcheck": "false",  # Brave's spell check rewrites names that it does not know.
         "text_decorations": "false",
     }
     if locale := query.locale:

@@ -18,8 +18,10 @@ from firsthand.runtime.settings import Settings
 from firsthand.runtime.tasks import LastingPool
 
 _LIMITS = Limits(rate=1, in_flight=2)
-_MAX_CHARS = 490  # A guess: the library checks nothing, and a refusal would look like a block.
-# Its default, `auto`, ranks Wikipedia first whatever the query.
+# This limit is a guess. The library has none, and an engine's refusal of a long query would look
+# like a block.
+_MAX_CHARS = 490
+# The library's default, `auto`, ranks Wikipedia first whatever the query.
 _BACKENDS = ("duckduckgo", "brave", "startpage", "mojeek")
 _TRAILING_BANG = re.compile(r"(?<=[^\s!])!+(?!\S)")
 
@@ -39,7 +41,8 @@ def open_engine(settings: Settings, client: httpx.AsyncClient) -> Engine:
 
 
 def _request(query: Query) -> tuple[str, dict[str, object], list[Notice]]:
-    unbanged = plain(_TRAILING_BANG.sub("", query.text))  # To DuckDuckGo, `w!` is `!w`.
+    # DuckDuckGo reads a trailing `w!` as the command `!w`.
+    unbanged = plain(_TRAILING_BANG.sub("", query.text))
     words, notices = with_sites("ddgs", unbanged, query.domains, _MAX_CHARS)
     region = _region(query.locale) if query.locale else "wt-wt"
     is_country = region in table(__package__, "ddgs.toml")["regions"].split() and region != "xa-ar"
@@ -49,7 +52,7 @@ def _request(query: Query) -> tuple[str, dict[str, object], list[Notice]]:
     backends = list(_BACKENDS)
     if query.recency != Recency.ANY:
         options["timelimit"] = query.recency.value[0]
-        backends.remove("mojeek")  # It would ignore the limit.
+        backends.remove("mojeek")  # Mojeek would ignore the limit on age.
     # The other backends would misread a region that is not an ISO country and language.
     is_iso = query.locale and region.replace("uk-", "gb-") == "-".join(query.locale).lower()
     options["backend"] = ",".join(backends) if is_iso else "duckduckgo"
@@ -68,9 +71,10 @@ def _search(words: str, options: dict[str, object], timeout: int) -> tuple[Hit, 
         message = "it is not installed; run pip install 'firsthand[ddgs]'"
         raise EngineError("NOT_INSTALLED", message, "pause") from None
     try:
-        # A new one each time: it keeps cookies and addresses between calls.
+        # A new client for each search, because it keeps cookies and addresses between calls.
         found = rows(DDGS(timeout=timeout).text(words, **options))
-    except Exception as error:  # Its text is left out: it can hold the query's URL.
+    except Exception as error:
+        # The exception's text is not passed on, because it can hold the query's URL.
         if "No results" in str(error):
             message = "it found nothing, which is also how a block looks; try later or another one"
             raise EngineError("NOTHING_OR_BLOCKED", message, "skip") from None

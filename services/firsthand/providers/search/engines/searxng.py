@@ -13,7 +13,8 @@ from firsthand.providers.search.json_api import HttpRefusal, JsonApi, Request
 from firsthand.providers.search.query_text import with_sites
 from firsthand.runtime.settings import Settings
 
-# It has no limit of its own. This many, percent-encoded, fit a server's usual 8 kB request line.
+# SearXNG sets no limit. This many characters, percent-encoded, fit a web server's usual 8 kB
+# request line.
 _MAX_CHARS = 600
 
 
@@ -43,7 +44,7 @@ def _request(query: Query) -> tuple[Request, list[Notice]]:
         country, language = query.locale
         language = "nb" if language == "no" else language
         parameters["language"] = f"{language}-{country}"
-        if language == "ar" and country != "SA":  # Its only Arabic region is Saudi Arabia.
+        if language == "ar" and country != "SA":  # SearXNG's only Arabic region is Saudi Arabia.
             parameters["language"] = language
             notices.append(country_ignored("searxng", country))
     if query.recency != Recency.ANY:

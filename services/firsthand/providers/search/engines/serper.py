@@ -62,7 +62,8 @@ def _explain(refusal: HttpRefusal) -> EngineError | None:
     said = refusal.text.lower() if refusal.status == 400 else ""
     if "credits" in said:
         return out_of_credit("FIRSTHAND_SERPER_API_KEY")
-    if "query not allowed" in said:  # Reported under bursts, for queries that pass later.
+    # Users report this error during bursts, for queries that succeed later.
+    if "query not allowed" in said:
         message = "it did not allow the query; if that is frequent, lower FIRSTHAND_SERPER_RATE"
         return EngineError("REJECTED", message, "retry")
     return None

@@ -22,7 +22,7 @@ from firsthand.providers.search.json_api import (
 from firsthand.providers.search.query_text import cut, exclusions, filtered_afterwards
 from firsthand.runtime.settings import Settings
 
-_LIMITS = Limits(rate=1.5, burst=10)  # A development key's 100 a minute.
+_LIMITS = Limits(rate=1.5, burst=10)  # Tavily allows a development key 100 requests a minute.
 _MAX_CHARS = 400
 _MAX_INCLUDED, _MAX_EXCLUDED = 300, 150
 _KEY_VARIABLE = "FIRSTHAND_TAVILY_API_KEY"
@@ -37,7 +37,8 @@ def open_engine(settings: Settings, client: httpx.AsyncClient) -> Engine:
 
 def _request(query: Query, *, key: str) -> tuple[Request, list[Notice]]:
     words, notices = cut("tavily", query.text, _MAX_CHARS)
-    # No `language`: its values are not documented, and the keyword's own language steers.
+    # `language` is not sent: its values are undocumented, and results follow the keyword's language
+    # anyway.
     body: dict[str, object] = {"query": words, "max_results": RESULTS_PER_SEARCH}
     if query.locale:
         if country := table(__package__, "tavily.toml")["countries"].get(query.locale.country):

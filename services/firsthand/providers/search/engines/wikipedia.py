@@ -15,7 +15,8 @@ from firsthand.providers.search.json_api import HttpRefusal, JsonApi, Request
 from firsthand.providers.search.query_text import cut, plain
 from firsthand.runtime.settings import Settings
 
-_LIMITS = Limits(rate=3, burst=10, in_flight=3)  # Wikimedia's 200 a minute, 3 at once.
+# Wikimedia allows 200 requests a minute, 3 at once.
+_LIMITS = Limits(rate=3, burst=10, in_flight=3)
 _MAX_CHARS = 300
 _EDITIONS = {"nb": "no"}
 # Any colon may end a keyword or a namespace. The rest are wildcards, fuzziness and logic.
@@ -35,7 +36,7 @@ def open_engine(settings: Settings, client: httpx.AsyncClient) -> Engine:
 
 
 def explain_wikimedia(refusal: HttpRefusal) -> EngineError | None:
-    """Wikimedia's refusals, which Wikidata shares."""
+    """Explain a refusal from a Wikimedia site: Wikipedia or Wikidata."""
     advice = "set FIRSTHAND_CONTACT to your e-mail address or URL, which Wikimedia asks for"
     if refusal.status == 429 or refusal.error.get("code") == "ratelimited":
         return EngineError("RATE_LIMITED", f"too many requests; wait, and {advice}", "slow down")
@@ -63,7 +64,8 @@ def _request(query: Query) -> tuple[Request, list[Notice]]:
         "list": "search",
         "srsearch": words,
         "srlimit": RESULTS_PER_SEARCH,
-        "srprop": "snippet",  # Its timestamp is the last edit's, which is no date of publication.
+        # The timestamp is not requested: it is that of the last edit, not of publication.
+        "srprop": "snippet",
         "format": "json",
     }
     return Request(parameters, language=_edition(query)), notices
