@@ -26,7 +26,7 @@ from firsthand.v1 import plan_pb2 as firsthand_dot_v1_dot_plan__pb2
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x66irsthand/v1/source.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x95\x01\n\x0cSearchResult\x12\x0b\n\x03url\x18\x01 \x01(\t\x12\r\n\x05title\x18\x02 \x01(\t\x12\x0f\n\x07snippet\x18\x03 \x01(\t\x12\x10\n\x08language\x18\x04 \x01(\t\x12\x14\n\x0c\x63ountry_hint\x18\x05 \x01(\t\x12\x30\n\x0cpublish_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"a\n\nResultList\x12&\n\x07keyword\x18\x01 \x01(\x0b\x32\x15.firsthand.v1.Keyword\x12+\n\x07results\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.SearchResult\"o\n\x0b\x43onstraints\x12\x13\n\x0bmax_sources\x18\x01 \x01(\x05\x12\x19\n\x11max_per_publisher\x18\x02 \x01(\x05\x12\x17\n\x0finclude_domains\x18\x03 \x03(\t\x12\x17\n\x0f\x65xclude_domains\x18\x04 \x03(\t\"\xed\x03\n\x06Source\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x0b\n\x03url\x18\x02 \x01(\t\x12\r\n\x05title\x18\x03 \x01(\t\x12\x0f\n\x07snippet\x18\x04 \x01(\t\x12\x11\n\tpublisher\x18\x05 \x01(\t\x12\x0f\n\x07\x63ountry\x18\x06 \x01(\t\x12\x33\n\x0e\x63ountry_signal\x18\x07 \x01(\x0e\x32\x1b.firsthand.v1.CountrySignal\x12\x10\n\x08language\x18\x08 \x01(\t\x12&\n\x04kind\x18\t \x01(\x0e\x32\x18.firsthand.v1.SourceKind\x12\x0e\n\x06reason\x18\n \x01(\t\x12&\n\x07keyword\x18\x0b \x01(\x0b\x32\x15.firsthand.v1.Keyword\x12,\n\x0e\x63ounted_locale\x18\x0c \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0c\n\x04read\x18\r \x01(\x08\x12\x0f\n\x07summary\x18\x0e \x01(\t\x12\x0c\n\x04text\x18\x0f \x01(\t\x12\x16\n\x0etext_truncated\x18\x10 \x01(\x08\x12\x30\n\x0cpublish_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tsite_name\x18\x12 \x01(\t\x12#\n\x06\x62locks\x18\x13 \x03(\x0b\x32\x13.firsthand.v1.Block\"X\n\x06\x43hoice\x12$\n\x06source\x18\x01 \x01(\x0b\x32\x14.firsthand.v1.Source\x12(\n\nalternates\x18\x02 \x03(\x0b\x32\x14.firsthand.v1.Source\"\x94\x02\n\x08\x44ocument\x12\x0b\n\x03url\x18\x01 \x01(\t\x12\r\n\x05title\x18\x02 \x01(\t\x12\x0c\n\x04text\x18\x03 \x01(\t\x12\x10\n\x08language\x18\x04 \x01(\t\x12\x0f\n\x07\x63ountry\x18\x05 \x01(\t\x12\x11\n\tsite_name\x18\x06 \x01(\t\x12\x15\n\rcanonical_url\x18\x07 \x01(\t\x12\x15\n\rhreflang_urls\x18\x08 \x03(\t\x12\x10\n\x08rendered\x18\t \x01(\x08\x12\x11\n\ttruncated\x18\n \x01(\x08\x12\x30\n\x0cpublish_time\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12#\n\x06\x62locks\x18\x0c \x03(\x0b\x32\x13.firsthand.v1.Block\"e\n\x05\x42lock\x12%\n\x04kind\x18\x01 \x01(\x0e\x32\x17.firsthand.v1.BlockKind\x12\x12\n\nfirst_line\x18\x02 \x01(\x05\x12\x12\n\nline_count\x18\x03 \x01(\x05\x12\r\n\x05level\x18\x04 \x01(\x05*\xd4\x01\n\tBlockKind\x12\x1a\n\x16\x42LOCK_KIND_UNSPECIFIED\x10\x00\x12\x16\n\x12\x42LOCK_KIND_HEADING\x10\x01\x12\x18\n\x14\x42LOCK_KIND_PARAGRAPH\x10\x02\x12\x18\n\x14\x42LOCK_KIND_LIST_ITEM\x10\x03\x12\x1b\n\x17\x42LOCK_KIND_TABLE_HEADER\x10\x04\x12\x18\n\x14\x42LOCK_KIND_TABLE_ROW\x10\x05\x12\x13\n\x0f\x42LOCK_KIND_CODE\x10\x06\x12\x13\n\x0f\x42LOCK_KIND_FACT\x10\x07*\xb3\x01\n\rCountrySignal\x12\x1e\n\x1a\x43OUNTRY_SIGNAL_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x43OUNTRY_SIGNAL_OVERRIDE\x10\x01\x12\x16\n\x12\x43OUNTRY_SIGNAL_TLD\x10\x02\x12\x17\n\x13\x43OUNTRY_SIGNAL_HINT\x10\x03\x12\x17\n\x13\x43OUNTRY_SIGNAL_PAGE\x10\x04\x12\x1b\n\x17\x43OUNTRY_SIGNAL_LANGUAGE\x10\x05*\x7f\n\nSourceKind\x12\x1b\n\x17SOURCE_KIND_UNSPECIFIED\x10\x00\x12\x1b\n\x17SOURCE_KIND_FIRST_PARTY\x10\x01\x12\x1b\n\x17SOURCE_KIND_THIRD_PARTY\x10\x02\x12\x1a\n\x16SOURCE_KIND_AGGREGATOR\x10\x03\x42M\n\x0c\x66irsthand.v1B\x0bSourceProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19\x66irsthand/v1/source.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x95\x01\n\x0cSearchResult\x12\x0b\n\x03url\x18\x01 \x01(\t\x12\r\n\x05title\x18\x02 \x01(\t\x12\x0f\n\x07snippet\x18\x03 \x01(\t\x12\x10\n\x08language\x18\x04 \x01(\t\x12\x14\n\x0c\x63ountry_hint\x18\x05 \x01(\t\x12\x30\n\x0cpublish_time\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"a\n\nResultList\x12&\n\x07keyword\x18\x01 \x01(\x0b\x32\x15.firsthand.v1.Keyword\x12+\n\x07results\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.SearchResult\"\x84\x01\n\x0b\x43onstraints\x12\x13\n\x0bmax_sources\x18\x01 \x01(\x05\x12\x19\n\x11max_per_publisher\x18\x02 \x01(\x05\x12\x17\n\x0finclude_domains\x18\x03 \x03(\t\x12\x17\n\x0f\x65xclude_domains\x18\x04 \x03(\t\x12\x13\n\x0b\x66ill_places\x18\x05 \x01(\x08\"\xed\x03\n\x06Source\x12\x0e\n\x06number\x18\x01 \x01(\x05\x12\x0b\n\x03url\x18\x02 \x01(\t\x12\r\n\x05title\x18\x03 \x01(\t\x12\x0f\n\x07snippet\x18\x04 \x01(\t\x12\x11\n\tpublisher\x18\x05 \x01(\t\x12\x0f\n\x07\x63ountry\x18\x06 \x01(\t\x12\x33\n\x0e\x63ountry_signal\x18\x07 \x01(\x0e\x32\x1b.firsthand.v1.CountrySignal\x12\x10\n\x08language\x18\x08 \x01(\t\x12&\n\x04kind\x18\t \x01(\x0e\x32\x18.firsthand.v1.SourceKind\x12\x0e\n\x06reason\x18\n \x01(\t\x12&\n\x07keyword\x18\x0b \x01(\x0b\x32\x15.firsthand.v1.Keyword\x12,\n\x0e\x63ounted_locale\x18\x0c \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0c\n\x04read\x18\r \x01(\x08\x12\x0f\n\x07summary\x18\x0e \x01(\t\x12\x0c\n\x04text\x18\x0f \x01(\t\x12\x16\n\x0etext_truncated\x18\x10 \x01(\x08\x12\x30\n\x0cpublish_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tsite_name\x18\x12 \x01(\t\x12#\n\x06\x62locks\x18\x13 \x03(\x0b\x32\x13.firsthand.v1.Block\"X\n\x06\x43hoice\x12$\n\x06source\x18\x01 \x01(\x0b\x32\x14.firsthand.v1.Source\x12(\n\nalternates\x18\x02 \x03(\x0b\x32\x14.firsthand.v1.Source\"\x94\x02\n\x08\x44ocument\x12\x0b\n\x03url\x18\x01 \x01(\t\x12\r\n\x05title\x18\x02 \x01(\t\x12\x0c\n\x04text\x18\x03 \x01(\t\x12\x10\n\x08language\x18\x04 \x01(\t\x12\x0f\n\x07\x63ountry\x18\x05 \x01(\t\x12\x11\n\tsite_name\x18\x06 \x01(\t\x12\x15\n\rcanonical_url\x18\x07 \x01(\t\x12\x15\n\rhreflang_urls\x18\x08 \x03(\t\x12\x10\n\x08rendered\x18\t \x01(\x08\x12\x11\n\ttruncated\x18\n \x01(\x08\x12\x30\n\x0cpublish_time\x18\x0b \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12#\n\x06\x62locks\x18\x0c \x03(\x0b\x32\x13.firsthand.v1.Block\"e\n\x05\x42lock\x12%\n\x04kind\x18\x01 \x01(\x0e\x32\x17.firsthand.v1.BlockKind\x12\x12\n\nfirst_line\x18\x02 \x01(\x05\x12\x12\n\nline_count\x18\x03 \x01(\x05\x12\r\n\x05level\x18\x04 \x01(\x05*\xd4\x01\n\tBlockKind\x12\x1a\n\x16\x42LOCK_KIND_UNSPECIFIED\x10\x00\x12\x16\n\x12\x42LOCK_KIND_HEADING\x10\x01\x12\x18\n\x14\x42LOCK_KIND_PARAGRAPH\x10\x02\x12\x18\n\x14\x42LOCK_KIND_LIST_ITEM\x10\x03\x12\x1b\n\x17\x42LOCK_KIND_TABLE_HEADER\x10\x04\x12\x18\n\x14\x42LOCK_KIND_TABLE_ROW\x10\x05\x12\x13\n\x0f\x42LOCK_KIND_CODE\x10\x06\x12\x13\n\x0f\x42LOCK_KIND_FACT\x10\x07*\xb3\x01\n\rCountrySignal\x12\x1e\n\x1a\x43OUNTRY_SIGNAL_UNSPECIFIED\x10\x00\x12\x1b\n\x17\x43OUNTRY_SIGNAL_OVERRIDE\x10\x01\x12\x16\n\x12\x43OUNTRY_SIGNAL_TLD\x10\x02\x12\x17\n\x13\x43OUNTRY_SIGNAL_HINT\x10\x03\x12\x17\n\x13\x43OUNTRY_SIGNAL_PAGE\x10\x04\x12\x1b\n\x17\x43OUNTRY_SIGNAL_LANGUAGE\x10\x05*\x7f\n\nSourceKind\x12\x1b\n\x17SOURCE_KIND_UNSPECIFIED\x10\x00\x12\x1b\n\x17SOURCE_KIND_FIRST_PARTY\x10\x01\x12\x1b\n\x17SOURCE_KIND_THIRD_PARTY\x10\x02\x12\x1a\n\x16SOURCE_KIND_AGGREGATOR\x10\x03\x42M\n\x0c\x66irsthand.v1B\x0bSourceProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,24 +34,24 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'firsthand.v1.source_pb2', _
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\014firsthand.v1B\013SourceProtoP\001Z.firsthand.example/gen/firsthand/v1;firsthandv1'
-  _globals['_BLOCKKIND']._serialized_start=1434
-  _globals['_BLOCKKIND']._serialized_end=1646
-  _globals['_COUNTRYSIGNAL']._serialized_start=1649
-  _globals['_COUNTRYSIGNAL']._serialized_end=1828
-  _globals['_SOURCEKIND']._serialized_start=1830
-  _globals['_SOURCEKIND']._serialized_end=1957
+  _globals['_BLOCKKIND']._serialized_start=1456
+  _globals['_BLOCKKIND']._serialized_end=1668
+  _globals['_COUNTRYSIGNAL']._serialized_start=1671
+  _globals['_COUNTRYSIGNAL']._serialized_end=1850
+  _globals['_SOURCEKIND']._serialized_start=1852
+  _globals['_SOURCEKIND']._serialized_end=1979
   _globals['_SEARCHRESULT']._serialized_start=102
   _globals['_SEARCHRESULT']._serialized_end=251
   _globals['_RESULTLIST']._serialized_start=253
   _globals['_RESULTLIST']._serialized_end=350
-  _globals['_CONSTRAINTS']._serialized_start=352
-  _globals['_CONSTRAINTS']._serialized_end=463
-  _globals['_SOURCE']._serialized_start=466
-  _globals['_SOURCE']._serialized_end=959
-  _globals['_CHOICE']._serialized_start=961
-  _globals['_CHOICE']._serialized_end=1049
-  _globals['_DOCUMENT']._serialized_start=1052
-  _globals['_DOCUMENT']._serialized_end=1328
-  _globals['_BLOCK']._serialized_start=1330
-  _globals['_BLOCK']._serialized_end=1431
+  _globals['_CONSTRAINTS']._serialized_start=353
+  _globals['_CONSTRAINTS']._serialized_end=485
+  _globals['_SOURCE']._serialized_start=488
+  _globals['_SOURCE']._serialized_end=981
+  _globals['_CHOICE']._serialized_start=983
+  _globals['_CHOICE']._serialized_end=1071
+  _globals['_DOCUMENT']._serialized_start=1074
+  _globals['_DOCUMENT']._serialized_end=1350
+  _globals['_BLOCK']._serialized_start=1352
+  _globals['_BLOCK']._serialized_end=1453
 # @@protoc_insertion_point(module_scope)

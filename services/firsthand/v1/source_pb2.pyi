@@ -213,10 +213,15 @@ class Constraints(_message.Message):
     MAX_PER_PUBLISHER_FIELD_NUMBER: _builtins.int
     INCLUDE_DOMAINS_FIELD_NUMBER: _builtins.int
     EXCLUDE_DOMAINS_FIELD_NUMBER: _builtins.int
+    FILL_PLACES_FIELD_NUMBER: _builtins.int
     max_sources: _builtins.int
     """Default 8, at most 50."""
     max_per_publisher: _builtins.int
     """The publisher cap. Default 1."""
+    fill_places: _builtins.bool
+    """Where the cap would leave places empty, give them to further relevant pages of publishers that
+    are already chosen. A new publisher always comes first. Default false.
+    """
     @_builtins.property
     def include_domains(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Only these domains and their subdomains. Default: all. At most 300."""
@@ -232,10 +237,11 @@ class Constraints(_message.Message):
         max_per_publisher: _builtins.int = ...,
         include_domains: _abc.Iterable[_builtins.str] | None = ...,
         exclude_domains: _abc.Iterable[_builtins.str] | None = ...,
+        fill_places: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["exclude_domains", b"exclude_domains", "include_domains", b"include_domains", "max_per_publisher", b"max_per_publisher", "max_sources", b"max_sources"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["exclude_domains", b"exclude_domains", "fill_places", b"fill_places", "include_domains", b"include_domains", "max_per_publisher", b"max_per_publisher", "max_sources", b"max_sources"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
