@@ -13,6 +13,17 @@ MAX_TEXT_BYTES = 1_000_000
 MAX_BLOCKS = 20_000
 # Readers accept a PDF whose header starts anywhere in the first kilobyte.
 PDF_HEAD_BYTES = 1024
+# The browser sets this on <html>: "running" while a page's scripts may still add to it, and
+# "settled" once what it shows is final.
+STAGE_ATTRIBUTE = "data-firsthand-scripts"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A document that is shown inside a page. `html` is set if the page itself holds it."""
+
+    url: str
+    html: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,10 @@ class Document:
     blocks: tuple[Block, ...] = ()
     # A sentence for each part that was cut or skipped. Each becomes a warning.
     omissions: tuple[str, ...] = ()
+    # What the text lacks because the page's scripts have not run, in words for a warning.
+    missing: str = ""
+    # The frames that hold the page's content, still to be read. With these, `text` may be empty.
+    frames: tuple[Frame, ...] = ()
 
 
 class Piece(NamedTuple):

@@ -5,9 +5,11 @@ from dataclasses import replace
 from firsthand.extraction.parsing.cleaning import with_text
 from firsthand.extraction.parsing.document import Document
 from firsthand.extraction.parsing.html.blocks import Layout, lay_out
+from firsthand.extraction.parsing.html.frames import find_frames, main_frames
 from firsthand.extraction.parsing.html.furniture import remove_furniture
 from firsthand.extraction.parsing.html.main_text import main_text
 from firsthand.extraction.parsing.html.metadata import language_tags, read_metadata
+from firsthand.extraction.parsing.html.scripts import blank_placeholders
 from firsthand.extraction.parsing.html.structured import Declared, read_declared, text_of
 from firsthand.extraction.parsing.html.tree import parse_html, strip_unseen
 from firsthand.extraction.parsing.html.votes import collect_votes
@@ -20,6 +22,7 @@ _SHORTEST_ARTICLE = 500
 def read_page(url: str, html: str) -> Document:
     """The page as a finished document. Raises `NotContent` for a wall or an empty page."""
     root = parse_html(html)
+    gaps, frames = blank_placeholders(root), find_frames(url, root)
     declared = read_declared(root)
     document = read_metadata(url, root, declared)
     tags, signs = language_tags(root, declared), Signs.of(root)
@@ -33,7 +36,13 @@ def read_page(url: str, html: str) -> Document:
         text = _declared_article(declared) or text
 
     document = with_text(document, text)
-    refuse_walls(root, signs, document.text, "" if document.text else _all_text(whole))
+    document = replace(
+        document,
+        missing=gaps.missing_from(document.text),
+        frames=main_frames(frames, document.text),
+    )
+    furniture = "" if document.text else _all_text(whole)
+    refuse_walls(root, signs, document.text, furniture, framed=bool(document.frames))
     language = language_of(document.text, tags)
     return replace(document, language=language, country=stated_country(declared, tags, language))
 

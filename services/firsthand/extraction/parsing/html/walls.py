@@ -64,12 +64,17 @@ class Signs:
         )
 
 
-def refuse_walls(root: HtmlElement, signs: Signs, text: str, furniture: str) -> None:
-    """Raise `NotContent` if a page is a stand-in. With no main `text`, its `furniture` is read."""
+def refuse_walls(
+    root: HtmlElement, signs: Signs, text: str, furniture: str, *, framed: bool = False
+) -> None:
+    """Raise `NotContent` if a page is a stand-in. With no main `text`, its `furniture` is read.
+
+    A `framed` page keeps its content in a frame, so it is not empty for lack of its own text.
+    """
     size = len(text.encode())
     opening = _plain((text or furniture)[:_LONGEST_CONSENT_WALL])
     reason = _wall(signs, opening, size)
-    if not reason and size <= _LONGEST_MESSAGE:
+    if not reason and not framed and size <= _LONGEST_MESSAGE:
         reason = _emptiness(root, signs, _plain(text))
     if reason:
         raise NotContent(reason, _MESSAGES[reason])
