@@ -2,10 +2,12 @@
 
 import asyncio
 import statistics
+from collections import defaultdict
 
 import tldextract
 
 from firsthand import v1
+from firsthand.evaluation.figures.estimates import interval
 from tests.benchmarks.report import percent, table
 from tests.kit.data import rows
 from tests.kit.isolation import isolate
@@ -33,7 +35,7 @@ async def countries(stubs):
         return f"{percent(sum(right), len(right))}, {percent(len(right), len(labelled))}"
 
     paper, ours = await score(v1.SELECTION_METHOD_PAPER), await score(v1.SELECTION_METHOD_OPTIMAL)
-    return "Country: precision, coverage", f"paper's cascade {paper}", "98, 57", ours
+    return "Country: precision, coverage", f"paper's cascade {paper}", ours
 
 
 async def publishers(stubs):
@@ -49,7 +51,7 @@ async def publishers(stubs):
     baseline = score([split(url).top_domain_under_public_suffix or url for url in urls])
     sources = await describe(stubs, [v1.SearchResult(url=url) for url in urls])
     ours = score([source.publisher for source in sources])
-    return "Same publisher: precision, recall", f"tldextract {baseline}", "99, 14", ours
+    return "Same publisher: precision, recall", f"tldextract {baseline}", ours
 
 
 async def top_pick(stubs, row, limit=None):
@@ -65,23 +67,39 @@ async def top_pick(stubs, row, limit=None):
     return next((result for result in row["results"] if result["url"] in chosen), {})
 
 
-async def first_party(stubs):
-    lists = [row for name in FIRST_PARTY_SETS for row in rows(f"serps/{name}.jsonl.gz")]
-    baseline = sum(bool(row["results"][0]["first_party"]) for row in lists)
-    ours = sum([bool((await top_pick(stubs, row)).get("first_party")) for row in lists])
-    return f"Top pick is first-party, of {len(lists)} lists", f"rank 1: {baseline}", "45", ours
+def halves(lists):
+    """The lists that the weights were set on, and the rest. Alike lists stay in one half."""
+    groups, both = defaultdict(list), ([], [])
+    for row in lists:
+        groups[row["group"]].append(row)
+    for name in sorted(groups, key=lambda name: (-len(groups[name]), name)):
+        min(both, key=len).extend(groups[name])
+    return zip(("in view", "held out"), both, strict=True)
 
 
-async def relevance(stubs):
-    lists = rows("serps/tasks-chinese.jsonl.gz")
-    picks = [await top_pick(stubs, row, limit=5) for row in lists]
+async def compare(stubs, name, lists, grade, limit=None):
+    """The top pick beside the engine's, for each half. Choosing nothing has the grade 0."""
+    lines = []
+    for half, some in halves(lists):
+        engine = [grade(row["results"][0]) for row in some]
+        ours = [grade(await top_pick(stubs, row, limit)) for row in some]
+        gains = [mine - theirs for mine, theirs in zip(ours, engine, strict=True)]
+        low, high = interval(gains, 0)
+        means = (f"{statistics.mean(values):.2f}" for values in (engine, ours))
+        gain = f"{statistics.mean(gains):+.2f} ({low:+.2f} to {high:+.2f})"
+        lines.append((name, f"{len(some)} {half}", *means, gain))
+    return lines
 
-    def mean(results):
-        grades = [r["relevance"] for r in results if r.get("relevance") is not None]
-        return f"{statistics.mean(grades):.2f} on {len(grades)} lists"
 
-    baseline = mean(row["results"][0] for row in lists)
-    return "Relevance of the top pick among five", f"rank 1: {baseline}", "2.60", mean(picks)
+async def top_picks(stubs):
+    own = [row for name in FIRST_PARTY_SETS for row in rows(f"serps/{name}.jsonl.gz")]
+    graded = rows("serps/tasks-chinese.jsonl.gz")
+    return [
+        *await compare(
+            stubs, "Is first-party", own, lambda pick: int(bool(pick.get("first_party")))
+        ),
+        *await compare(stubs, "Relevance", graded, lambda pick: pick.get("relevance") or 0, 5),
+    ]
 
 
 async def languages(stubs):
@@ -90,13 +108,14 @@ async def languages(stubs):
         reply = await stubs.planning.DetectLanguage(v1.DetectLanguageRequest(query=row["query"]))
         right += reply.language == row["language"]
     baseline = "lingua 87.2 (quoted, not rerun)"
-    return "Query language, with no user locale", baseline, "90", percent(right, len(queries))
+    return "Query language, with no user locale", baseline, percent(right, len(queries))
 
 
 async def measure():
     async with suite("planning", "selection") as stubs:
-        measures = (countries, publishers, first_party, relevance, languages)
-        table(("Measure", "Baseline", "Target", "Firsthand"), [await m(stubs) for m in measures])
+        measures = (countries, publishers, languages)
+        table(("Measure", "Baseline", "Firsthand"), [await m(stubs) for m in measures])
+        table(("Top pick", "Lists", "Rank 1", "Firsthand", "Gain"), await top_picks(stubs))
 
 
 def main():

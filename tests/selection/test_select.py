@@ -18,8 +18,8 @@ def listed(where, *results):
     )
 
 
-async def select(*lists, settings=None, max_sources=0, cap=0, query=QUERY, **fields):
-    constraints = v1.Constraints(max_sources=max_sources, max_per_publisher=cap)
+async def select(*lists, settings=None, max_sources=0, cap=0, fill=False, query=QUERY, **fields):
+    constraints = v1.Constraints(max_sources=max_sources, max_per_publisher=cap, fill_places=fill)
     request = v1.SelectSourcesRequest(
         query=query, result_lists=lists, constraints=constraints, **fields
     )

@@ -36,6 +36,8 @@ class Rules:
     alternates: int
     compares_pages: bool
     shares_alternates: bool
+    # Whether a place that the cap would leave empty may go to a further page of a publisher.
+    fills_places: bool
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 
 from firsthand import v1
+from firsthand.core.language.locales import is_regional
 from firsthand.gateway.pages import ReadPage, Rules
 from firsthand.gateway.roster import Outcome, Pending, Roster, settle
 from firsthand.gateway.state import State
@@ -14,6 +15,7 @@ from firsthand.runtime.identity import Identity
 from firsthand.runtime.messages import filter_from
 from firsthand.runtime.settings import Settings
 from firsthand.runtime.stragglers import most_siblings_are_done
+from firsthand.runtime.substitution import warn_of_substitutions
 from firsthand.runtime.tasks import task_scope
 
 _OUT_OF_TIME = FirsthandError(
@@ -30,6 +32,7 @@ class Reader:
     ) -> None:
         job, preset = state.job, state.job.preset
         self._job, self._recency, self._slots = job, state.recency, slots
+        is_paper = preset.method == v1.SELECTION_METHOD_PAPER
         self._rules = Rules(
             identity,
             filter_from(job.request.constraints),
@@ -38,7 +41,13 @@ class Reader:
             settings.alternates,
             preset.compares_pages,
             preset.shares_alternates,
+            job.request.constraints.fill_places and not is_paper,
         )
+        # The locales whose country matters. An ordinary question gets en-US just for its English.
+        is_pinned = bool(job.request.locale_mix)
+        self._wanted_locales = [
+            locale for locale in state.mix if (is_pinned or is_regional(locale)) and not is_paper
+        ]
         self._source_timeout = settings.source_timeout
         self._straggler_timeout = (
             math.inf if preset.waits_for_stragglers else settings.straggler_timeout
@@ -50,7 +59,7 @@ class Reader:
     async def read(
         self, choices: Sequence[v1.Choice], on_page: Callable[[ReadPage], object]
     ) -> Roster:
-        """The final roster. `on_page` hears, maybe repeatedly, of each page likely to be in it."""
+        """The final roster. `on_page` is called, maybe often, with each page likely to be in it."""
         deadline = time.monotonic() + self._job.peers.seconds_for("extraction")
         async with task_scope() as group:
             running: set[asyncio.Task[None]] = set()
@@ -88,7 +97,7 @@ class Reader:
                 self._outcomes[source.url] = ReadPage.of(source, reply.document, self._rules)
 
     def _mark_stragglers(self, places: int) -> float:
-        """Returns the seconds until the next page would become one."""
+        """Mark the pages that lag, and return the seconds until the next one would."""
         done = sum(not isinstance(outcome, Pending) for outcome in self._outcomes.values())
         patience = math.inf
         if most_siblings_are_done(done, places):
@@ -107,6 +116,8 @@ class Reader:
         roster = settle(choices, {s.url: known.get(s.url, why_not) for s in every}, self._rules)
         for code, message in roster.passed_over:
             self._job.call.warn("extraction", code, message)
+        sources = [page.source for page in roster.pages.values()]
+        warn_of_substitutions(self._job.call, self._wanted_locales, sources)
         return roster
 
 

@@ -5,10 +5,9 @@ never on the order of their arrival, so the cap holds to the end and a replay en
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from itertools import chain
 
 from firsthand import v1
 from firsthand.gateway.pages import ReadPage, Rules
@@ -35,21 +34,18 @@ class Roster:
 
 
 def settle(choices: Sequence[v1.Choice], outcomes: Mapping[str, Outcome], rules: Rules) -> Roster:
-    """Fill each place with its choice or, round by round, with the first alternate that will do."""
+    """Fill each place with its choice or with the first alternate that will do.
+
+    With `fills_places`, the places that are still empty are then filled again without the cap.
+    """
     settling = _Settling(outcomes, rules)
-    queues = {place: _queue(choice, choices, rules) for place, choice in enumerate(choices)}
-    for _ in range(1 + rules.alternates):
-        drawn = {place: page for place, queue in queues.items() if (page := settling.draw(queue))}
-        for place in sorted(drawn, key=lambda place: settling.precedence(drawn[place])):
-            if settling.offer(place, drawn[place]):
-                del queues[place]
-    settling.keep_unread(queues)
+    shared = [spare for c in choices for spare in c.alternates] if rules.shares_alternates else []
+    options = {place: [c.source, *c.alternates, *shared] for place, c in enumerate(choices)}
+    empty = settling.fill(options)
+    if rules.fills_places:
+        empty = settling.fill_beyond_cap({place: options[place] for place in empty})
+    settling.keep_unread(empty)
     return settling.roster
-
-
-def _queue(choice: v1.Choice, choices: Sequence[v1.Choice], rules: Rules) -> Iterator[v1.Source]:
-    others = (spare for other in choices for spare in other.alternates)
-    return chain([choice.source], choice.alternates, others if rules.shares_alternates else ())
 
 
 def _why_unread(source: v1.Source, failure: FirsthandError) -> tuple[str, str]:
@@ -68,20 +64,41 @@ class _Settling:
         self._drawn: set[str] = set()
         self._used: Counter[str] = Counter()
         self._failed: dict[int, list[v1.Source]] = {}
+        # Pages that only the cap kept out, and that may yet fill an empty place.
+        self._held_back: set[str] = set()
+        self._is_cap_lifted = False
 
-    def draw(self, queue: Iterator[v1.Source]) -> v1.Source | None:
+    def fill(self, options: Mapping[int, Sequence[v1.Source]]) -> list[int]:
+        """Offer each place its options, one in each round. Returns the places left empty."""
+        queues = {place: iter(sources) for place, sources in options.items()}
+        for _ in range(1 + self._rules.alternates):
+            drawn = {place: page for place, queue in queues.items() if (page := self._draw(queue))}
+            for place in sorted(drawn, key=lambda place: self._precedence(drawn[place])):
+                if self._offer(place, drawn[place]):
+                    del queues[place]
+        return list(queues)
+
+    def fill_beyond_cap(self, options: Mapping[int, Sequence[v1.Source]]) -> list[int]:
+        """As `fill`, but a publisher at the cap may have further pages, after any new one's."""
+        self._drawn -= self._held_back
+        self._is_cap_lifted = True
+        return self.fill(
+            {place: sorted(some, key=self._is_full) for place, some in options.items()}
+        )
+
+    def _draw(self, queue: Iterator[v1.Source]) -> v1.Source | None:
         source = next((s for s in queue if s.url not in self._drawn and self._has_room(s)), None)
         if source:
             self._drawn.add(source.url)
         return source
 
-    def precedence(self, source: v1.Source) -> tuple[bool, bool]:
+    def _precedence(self, source: v1.Source) -> tuple[bool, bool]:
         """A sort key. Of two pages that cannot both stay, the one that sorts first is kept."""
         page = self._outcomes.get(source.url)
         points_away = isinstance(page, ReadPage) and page.points_away
         return points_away, source.kind != v1.SOURCE_KIND_FIRST_PARTY
 
-    def offer(self, place: int, source: v1.Source) -> bool:
+    def _offer(self, place: int, source: v1.Source) -> bool:
         """Whether the place is now taken, by a page that was read or is expected shortly."""
         outcome = self._outcomes.get(source.url, Pending.ON_TIME)
         if isinstance(outcome, Pending):
@@ -93,7 +110,12 @@ class _Settling:
             self.roster.passed_over.append(_why_unread(source, outcome))
             return False
         page = outcome.among(self.roster.pages.values())
-        if objection := self._objection(page):
+        # The cap is lifted only for a page that was chosen as its publisher's, not for a redirect.
+        may_exceed_cap = self._rules.fills_places and page.own_publisher == source.publisher
+        if may_exceed_cap and not self._has_room(page.source):
+            self._held_back.add(source.url)
+            return False
+        if objection := self._objection(page, may_exceed_cap=may_exceed_cap):
             code, why = objection
             self.roster.passed_over.append((code, f"Left out {source.url}: {why}."))
             return False
@@ -102,7 +124,7 @@ class _Settling:
         self._used[page.source.publisher] += 1
         return True
 
-    def keep_unread(self, places: Mapping[int, object]) -> None:
+    def keep_unread(self, places: Iterable[int]) -> None:
         """A place where nothing could be read still shows a source, if the cap has room for it."""
         taken = {page.url_key for page in self.roster.pages.values()}
         for place in places:
@@ -112,10 +134,10 @@ class _Settling:
                     self._used[source.publisher] += 1
                     break
 
-    def _objection(self, page: ReadPage) -> tuple[str, str] | None:
+    def _objection(self, page: ReadPage, *, may_exceed_cap: bool) -> tuple[str, str] | None:
         if not self._rules.domains.allows(page.source.url):
             return "FILTERED", "it leads to a domain that the filters do not allow"
-        if not self._has_room(page.source):
+        if self._is_full(page.source) and not may_exceed_cap:
             return "PUBLISHER_CAP", f"its publisher is {page.source.publisher}, which is at the cap"
         for other in self.roster.pages.values():
             if page.repeats(other):
@@ -123,4 +145,7 @@ class _Settling:
         return None
 
     def _has_room(self, source: v1.Source) -> bool:
-        return self._used[source.publisher] < self._rules.cap
+        return self._is_cap_lifted or not self._is_full(source)
+
+    def _is_full(self, source: v1.Source) -> bool:
+        return self._used[source.publisher] >= self._rules.cap

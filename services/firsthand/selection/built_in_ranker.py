@@ -9,16 +9,25 @@ from firsthand.core.language.names import is_surely_a_name, proper_name
 from firsthand.core.language.places import named_places
 from firsthand.core.method.countries import Clues, infer_country
 from firsthand.runtime.tasks import compute
-from firsthand.selection.closeness import LISTED, Closeness, Subject, closeness, subject_of
+from firsthand.selection.closeness import (
+    LISTED,
+    Closeness,
+    Subject,
+    closeness,
+    is_subjects_own,
+    subject_of,
+    weights_of,
+)
 from firsthand.selection.ranking import Judgement, RankingTask, Result
 from firsthand.selection.relevance import relevance_of
 
 MANY_RESULTS = 300
-_RANK, _RELEVANCE, _CLOSENESS, _LOCAL = 0.25, 0.3, 0.35, 0.1
-# On topic is a share of the best match, since a long question is never matched in full.
-_ON_TOPIC_SHARE = 0.55
+_RANK, _RELEVANCE, _CLOSENESS, _LOCAL = 0.22, 0.39, 0.3, 0.09
 # What a result with no title or snippet is assumed to match: the engine did return it.
 _UNSEEN_RELEVANCE = 0.5
+# The engine has read the whole page and knows synonyms. If it ranks a page low although the words
+# match, the match is probably chance, so at this rank a match on another's site counts half.
+_HALF_TRUSTED_RANK = 20
 
 
 async def rank_by_rules(task: RankingTask) -> list[Judgement]:
@@ -35,22 +44,23 @@ async def rank_by_rules(task: RankingTask) -> list[Judgement]:
 def _judge(task: RankingTask) -> list[Judgement]:
     language = detect_language(task.query).language
     relevance = relevance_of(task, language)
-    needed = _ON_TOPIC_SHARE * max((match.coverage for match in relevance), default=0)
     named = {place.country for place in named_places(task.query, language)} - {""}
+    found = _closeness(task, language)
 
     judgements = []
-    for result, match, close in zip(
-        task.results, relevance, _closeness(task, language), strict=True
+    for result, match, close, weight in zip(
+        task.results, relevance, found, weights_of(found), strict=True
     ):
         is_unseen = not (result.title or result.snippet)
         # The subject's own pages are on topic even where they hardly say so: "Contact", "Prices".
-        least = needed / 4 if close.kind == v1.SOURCE_KIND_FIRST_PARTY else needed
-        is_on_topic = is_unseen or close is LISTED or 0 < match.coverage >= least
+        is_own = close is LISTED or (close.kind == v1.SOURCE_KIND_FIRST_PARTY and match.score > 0)
+        is_on_topic = is_unseen or is_own or match.is_plausible
         is_local = bool(named) and infer_country(Clues(result.url)).code in named
+        trust = 1 if is_subjects_own(close) else 1 / (1 + result.rank / _HALF_TRUSTED_RANK)
         score = (
             _RANK / math.log2(result.rank + 2)
-            + _RELEVANCE * (_UNSEEN_RELEVANCE if is_unseen else match.score)
-            + _CLOSENESS * close.weight
+            + _RELEVANCE * trust * (_UNSEEN_RELEVANCE if is_unseen else match.score)
+            + _CLOSENESS * weight
             + _LOCAL * is_local
         )
         reason = f"{close.reason}; rank {result.rank + 1} for its keyword"
@@ -59,7 +69,7 @@ def _judge(task: RankingTask) -> list[Judgement]:
 
 
 def _closeness(task: RankingTask, language: str) -> list[Closeness]:
-    """Each result's own, unless another page has shown its host to be the subject's."""
+    """Each result's closeness. Once one page shows a host to be first-party, all its pages are."""
     name = proper_name(task.query, language)
     name = name if is_surely_a_name(name, task.query, language) else ""
     asked = subject_of(task.query, language, name)

@@ -25,11 +25,12 @@ class Closeness(NamedTuple):
 LISTED = Closeness(1.5, v1.SOURCE_KIND_FIRST_PARTY, "the subject's official site")
 _NAMED = Closeness(0.9, v1.SOURCE_KIND_FIRST_PARTY, "the subject's name is in the host")
 _SIGNED = Closeness(0.85, v1.SOURCE_KIND_FIRST_PARTY, "the site bears the subject's name")
-_PUBLIC_BODY = Closeness(0.7, v1.SOURCE_KIND_FIRST_PARTY, "a public body's own domain")
-_ALIKE = Closeness(0.65, v1.SOURCE_KIND_THIRD_PARTY, "the host resembles the subject's name")
-_ACADEMIC = Closeness(0.55, v1.SOURCE_KIND_THIRD_PARTY, "an academic domain")
+_PUBLIC_BODY = Closeness(0.6, v1.SOURCE_KIND_FIRST_PARTY, "a public body's own domain")
+_ALIKE = Closeness(0.58, v1.SOURCE_KIND_THIRD_PARTY, "the host resembles the subject's name")
+_ACADEMIC = Closeness(0.5, v1.SOURCE_KIND_THIRD_PARTY, "an academic domain")
 _UNRELATED = Closeness(0.45, v1.SOURCE_KIND_THIRD_PARTY, "another publisher")
 _LISTING = Closeness(0.1, v1.SOURCE_KIND_AGGREGATOR, "a listing or review page")
+_LISTING_WITH_NO_OWN_SITE = 0.35
 
 _HOME_PATH = re.compile(r"(?:/[a-z]{2,3}(?:[-_][a-z]{2})?)?(?:/(?:home|index|default)(?:\.\w+)?)?")
 _TITLE_PARTS = re.compile(r"\s[-–—|·:/»]+\s|[|｜]")
@@ -70,6 +71,21 @@ def closeness(result: Result, subject: Subject, official: Sequence[str]) -> Clos
     # Long names are clipped to make a host: "Verkehrsbetriebe" may become verk-nord.example.
     is_alike = any(len(word) >= 6 and word[:4] in label for word in subject.name_words)
     return max(by_suffix, _ALIKE) if is_alike else by_suffix
+
+
+def is_subjects_own(close: Closeness) -> bool:
+    return close >= _SIGNED
+
+
+def weights_of(found: Sequence[Closeness]) -> list[float]:
+    """What each result's closeness is worth, given the other results.
+
+    A listing repeats what the subject's own site says, so it counts for little beside that site.
+    Without one, it is nearly as good as any other page.
+    """
+    if any(map(is_subjects_own, found)):
+        return [close.weight for close in found]
+    return [max(close.weight, _LISTING_WITH_NO_OWN_SITE) for close in found]
 
 
 @lru_cache(maxsize=8192)

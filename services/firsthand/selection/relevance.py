@@ -1,71 +1,119 @@
-"""How much of the query a result's words cover."""
+"""How well a result's words match the query, and whether it can be about the query at all."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
+from firsthand.core.datafiles import table
 from firsthand.core.language.locales import Locale, country_name
+from firsthand.core.language.names import capitalised_runs
 from firsthand.core.language.text import fold, tokens
 from firsthand.core.language.topics import found_in, keyword_endings, stem, stems
 from firsthand.selection.ranking import RankingTask, Result
 
 # A word in the title says what a page is about; elsewhere it may be a passing mention.
 _OUTSIDE_TITLE = 0.6
+# What "fares" is worth to a query that says "price".
+_SYNONYM = 0.8
 # How far a keyword of one, two, or more words can stand in for the query.
 _KEYWORD_TRUST = (0, 0.6, 0.75, 0.9)
 
 
 class Relevance(NamedTuple):
-    # Both are from 0 to 1. Only the score cares where the words stand.
+    # From 0 to 1.
     score: float
-    coverage: float
+    # Whether the result may answer the query or one part of it.
+    is_plausible: bool
 
 
 def relevance_of(task: RankingTask, language: str) -> list[Relevance]:
-    """Each result's match with the query or, where that cannot show, with its own keyword."""
-    asked = stems(task.query, language)
+    """Each result's match with the query or, if that is better, with the keyword that found it."""
+    query = _Query(task.query, language)
     keywords = {result.list_index: (result.keyword, result.locale) for result in task.results}
     searched = {
-        index: _topic_of(keyword, locale, asked) if locale else stems(keyword, language)
+        index: _topic_of(keyword, locale, query.stems) if locale else stems(keyword, language)
         for index, (keyword, locale) in keywords.items()
     }
-    wanted = {index: tuple(dict.fromkeys(asked + own)) for index, own in searched.items()}
-    # A short stem has false friends in other languages: German "leas(en)" is not in "at least".
-    clipped = {stem(word): word for word in tokens(task.query) if len(stem(word)) == 4}
-    matches = [
-        _matches(
-            result, wanted[result.list_index], {} if result.language in ("", language) else clipped
-        )
-        for result in task.results
-    ]
+    added = {index: [s for s in own if s not in query.stems] for index, own in searched.items()}
+    matches = [query.matches(result, added[result.list_index]) for result in task.results]
     seen_in = Counter(s for found in matches for s in found)
     rarity = {s: 1 + math.log(len(matches) / count) / 4 for s, count in seen_in.items()}
-    totals = {some: sum(rarity.get(s, 1) for s in some) for some in (asked, *searched.values())}
+    totals = {
+        wanted: sum(rarity.get(s, 1) for s in wanted) or 1
+        for wanted in (query.stems, *searched.values())
+    }
 
-    def share(found: Mapping[str, float], some: tuple[str, ...], trust: float = 1) -> Relevance:
-        present = [s for s in found if s in some]
-        if len(present) < min(2, len(some)):  # One word of several is chance.
-            trust /= 2
-        scale = trust / (totals[some] or 1)
-        return Relevance(
-            scale * sum([rarity[s] * found[s] for s in present]),
-            scale * sum([rarity[s] for s in present]),
-        )
+    def compare(found: Mapping[str, float], wanted: tuple[str, ...], trust: float) -> Relevance:
+        present = [s for s in found if s in wanted]
+        score = trust * sum([rarity[s] * found[s] for s in present]) / totals[wanted]
+        if len(present) >= min(2, len(wanted)):
+            return Relevance(score, bool(present))
+        # One word of several is often chance. It counts if it is half of the query, unless it is
+        # a word such as "price", which names no subject.
+        is_half = len(wanted) == 2 and any(s not in query.aspects for s in present)
+        return Relevance(score if is_half else score / 2, is_half)
 
+    # If no result has all of the query's words, several pages may each hold a part of the answer.
+    is_scattered = not any(found.keys() >= set(query.stems) for found in matches)
     relevance = []
     for result, found in zip(task.results, matches, strict=True):
-        best, own = share(found, asked), searched[result.list_index]
-        # A keyword that only repeats some of the query's words would excuse missing the others.
-        is_reworded = 2 * (len(wanted[result.list_index]) - len(asked)) >= len(own)
+        score, is_plausible = compare(found, query.stems, 1)
+        own = searched[result.list_index]
+        # A keyword that mostly repeats the query's words says nothing that the query does not.
+        is_reworded = 2 * len(added[result.list_index]) >= len(own)
         is_abroad = result.locale and language != result.locale.language == result.language
-        if is_reworded or is_abroad:
-            by_keyword = share(found, own, _KEYWORD_TRUST[min(len(own), 3)])
-            # A bare name stands in for the query only on a page that is about it.
-            is_mention = len(own) == 1 and found.get(own[0]) == _OUTSIDE_TITLE
-            best = best if is_mention else max(best, by_keyword)
-        relevance.append(best)
+        # A keyword of one word stands in for the query only on a page that has it in the title.
+        is_mention = len(own) == 1 and found.get(own[0]) == _OUTSIDE_TITLE
+        if (is_reworded or is_abroad) and not is_mention:
+            by_keyword = compare(found, own, _KEYWORD_TRUST[min(len(own), 3)])
+            score = max(score, by_keyword.score)
+            is_plausible = is_plausible or by_keyword.is_plausible
+        is_named = query.has_name_in_title(found) or (is_scattered and query.mentions_name(found))
+        relevance.append(Relevance(score, is_plausible or is_named))
     return relevance
+
+
+class _Query:
+    """The query's words, in the forms in which they are looked for."""
+
+    def __init__(self, text: str, language: str) -> None:
+        self._language = language
+        self.stems = stems(text, language)
+        words = {stem(word): word for word in tokens(text) if stem(word) in self.stems}
+        self.aspects = {
+            s: aspect for s, word in words.items() for aspect in _aspects() if aspect.match(word)
+        }
+        # A short stem has false friends in other languages: German "leas(en)" is in "at least".
+        self._clipped = {s: word for s, word in words.items() if len(s) == 4}
+        names = (stems(" ".join(run), language) for run in capitalised_runs(text, language))
+        self._names = [name for name in names if not self.aspects.keys() >= set(name)]
+
+    def matches(self, result: Result, more: Sequence[str]) -> dict[str, float]:
+        """The weight of each stem, of the query's and of `more`, that the result has."""
+        # A site's own pages need not repeat its name, so the host counts as part of the title.
+        title = f"{result.folded_title} {result.host}"
+        text = f"{title} {fold(result.snippet)} {result.folded_path}"
+        found = found_in(text, (*self.stems, *more))
+        if result.language not in ("", self._language):
+            found = [s for s in found if self._clipped.get(s, s) in text]
+        weights = dict.fromkeys(found, _OUTSIDE_TITLE) | dict.fromkeys(found_in(title, found), 1)
+        for s, aspect in self.aspects.items():
+            if aspect.search(title):
+                weights[s] = max(weights.get(s, 0), _SYNONYM)
+            elif s not in weights and aspect.search(text):
+                weights[s] = _SYNONYM * _OUTSIDE_TITLE
+        return weights
+
+    def has_name_in_title(self, found: Mapping[str, float]) -> bool:
+        """Whether the result is about one of the things that the query names."""
+        return any(all(found.get(s) == 1 for s in name) for name in self._names)
+
+    def mentions_name(self, found: Mapping[str, float]) -> bool:
+        """Whether the result has any word of a name, such as a surname alone."""
+        return any(s in found for name in self._names for s in name)
 
 
 def _topic_of(keyword: str, locale: Locale, asked: Sequence[str]) -> tuple[str, ...]:
@@ -76,10 +124,11 @@ def _topic_of(keyword: str, locale: Locale, asked: Sequence[str]) -> tuple[str, 
     return tuple(s for s in stems(keyword, language) if s in asked or s not in filler)
 
 
-def _matches(result: Result, wanted: Sequence[str], whole: Mapping[str, str]) -> dict[str, float]:
-    """The weight of each stem that the result has. Those in `whole` must have their word's form."""
-    text = f"{result.folded_title} {fold(result.snippet)} {result.host} {result.folded_path}"
-    found = [s for s in found_in(text, wanted) if s not in whole or whole[s] in text]
-    return dict.fromkeys(found, _OUTSIDE_TITLE) | dict.fromkeys(
-        found_in(result.folded_title, found), 1
-    )
+@cache
+def _aspects() -> list[re.Pattern[str]]:
+    # Only letters of spaced scripts continue a word: Chinese words stand right against each other.
+    letter = r"[^\W_\u0e00-\uffff]"
+    return [
+        re.compile(rf"(?<!{letter})(?:{words})(?!{letter})", re.VERBOSE)
+        for words in table(__package__, "page_patterns.toml")["aspects"]
+    ]

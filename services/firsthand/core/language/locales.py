@@ -74,6 +74,11 @@ def likely_country(language: str) -> str:
     return country_code(str(get_global("likely_subtags").get(language, "")).rpartition("_")[2])
 
 
+def is_regional(locale: Locale) -> bool:
+    """Whether the locale asks for more than its language implies: de-AT does, de-DE does not."""
+    return locale.country != likely_country(locale.language)
+
+
 def likely_language(country: str) -> str:
     """The language in which most of the country's people can be searched for."""
     likeliest = language_code(str(get_global("likely_subtags").get(f"und_{country}", "en")))

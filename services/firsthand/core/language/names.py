@@ -14,6 +14,14 @@ def proper_name(query: str, language: str) -> str:
     """A quoted phrase, else the longest run of capitalised words that is not a country; or ""."""
     if quoted := _QUOTED.search(query):
         return quoted[1].strip()
+    # A sentence's first word has its capital anyway, so it counts least.
+    runs, first = capitalised_runs(query, language), terms(query)[:1]
+    best = max(runs, key=lambda run: (len(run), run[:1] != first), default=[])
+    return " ".join(best[:6])
+
+
+def capitalised_runs(query: str, language: str) -> list[list[str]]:
+    """The words of each phrase that is written like a name and is not a country."""
     places = {word for place in named_places(query, language) for word in terms(place.written)}
     content = set(content_words(query, language, terms))
     written = terms(query)
@@ -26,10 +34,7 @@ def proper_name(query: str, language: str) -> str:
 
     runs = [list(run) for named, run in groupby(written, is_name) if named]
     # "Deutsche Bank" is a name, and "Germany" is only where to look.
-    runs = [run for run in runs if not places.issuperset(run)]
-    # A sentence's first word has its capital anyway, so it counts least.
-    best = max(runs, key=lambda run: (len(run), run[0] != written[0]), default=[])
-    return " ".join(best[:6])
+    return [run for run in runs if not places.issuperset(run)]
 
 
 def is_surely_a_name(name: str, query: str, language: str) -> bool:
