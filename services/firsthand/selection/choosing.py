@@ -36,22 +36,23 @@ class Chooser:
         request, mix = self.request, self._mix()
         max_sources = request.constraints.max_sources or DEFAULT_SOURCES
         cap = request.constraints.max_per_publisher or DEFAULT_PER_PUBLISHER
+        used = list(request.used_publishers)
         if request.method == v1.SELECTION_METHOD_PAPER:
             pool = [self._candidate(*pair, mix) for pair in judged]
-            chosen, alternates = _as_the_paper(pool, max_sources, cap, self.alternates)
+            chosen, alternates = _as_the_paper(pool, max_sources, cap, self.alternates, used)
         else:
             kept = [pair for pair in judged if pair[1].is_on_topic or request.keep_order]
             if judged and not kept:
                 problem = "Every search result was judged to be off topic."
                 calls.current().warn("selection", "ALL_OFF_TOPIC", problem)
             pool = self._pool(kept, mix)
-            chosen = select_optimally(pool, mix, max_sources, cap)
+            chosen = select_optimally(pool, mix, max_sources, cap, used)
             further = _further_pages(pool, chosen, max_sources)
             if request.constraints.fill_places:
                 chosen += further
             elif further:
                 _warn_of_empty_places(further)
-            alternates = _alternates(pool, chosen, cap, self.alternates)
+            alternates = _alternates(pool, chosen, cap, self.alternates, used)
 
         represented = {candidate.locale for candidate in chosen}
         for locale in (locale for locale in mix if locale not in represented):
@@ -112,6 +113,7 @@ class Chooser:
             language=result.language,
             kind=judgement.kind,
             reason=judgement.reason,
+            score=min(judgement.score, 1),
             keyword=v1.Keyword(text=result.keyword, locale=to_locale(result.locale)),
             publish_time=given.publish_time if given.HasField("publish_time") else None,
         )
@@ -144,7 +146,7 @@ def _warn_of_empty_places(further: list[Candidate]) -> None:
 
 
 def _alternates(
-    pool: list[Candidate], chosen: list[Candidate], cap: int, count: int
+    pool: list[Candidate], chosen: list[Candidate], cap: int, count: int, used: list[str]
 ) -> list[list[Candidate]]:
     ranked = sorted(pool, key=lambda candidate: -candidate.score)
 
@@ -154,13 +156,15 @@ def _alternates(
             ranked, key=lambda c: (c.publisher == choice.publisher, c.locale != choice.locale)
         )
 
-    return deal_alternates(chosen, spares, cap, count)
+    return deal_alternates(chosen, spares, cap, count, used)
 
 
 def _as_the_paper(
-    pool: list[Candidate], max_sources: int, cap: int, count: int
+    pool: list[Candidate], max_sources: int, cap: int, count: int, used: list[str]
 ) -> tuple[list[Candidate], list[list[Candidate]]]:
     ranked = sorted(pool, key=lambda candidate: (candidate.list_index, -candidate.score))
     lists = {index: list(group) for index, group in groupby(ranked, lambda c: c.list_index)}
-    chosen = select_greedily(list(lists.values()), max_sources, cap)
-    return chosen, deal_alternates(chosen, lambda choice: lists[choice.list_index], cap, count)
+    chosen = select_greedily(list(lists.values()), max_sources, cap, used)
+    return chosen, deal_alternates(
+        chosen, lambda choice: lists[choice.list_index], cap, count, used
+    )

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from firsthand import v1
-from firsthand.core.language.locales import country_code
+from firsthand.core.language.locales import country_code, language_name
 from firsthand.core.language.text import one_line
 from firsthand.core.method.induction import without_domains
 from firsthand.core.web.urls import is_under, url_key
@@ -32,7 +32,7 @@ In "results", list the best {wanted} or fewer, across languages and publishers. 
 - kind: first_party (published by the entity in question), aggregator (collects listings or \
 reviews of many), or third_party
 - country: the publisher's ISO 3166-1 code, or "" if you are unsure
-- reason: at most eight words
+- reason: at most eight words{language}
 In "off_topic", list the ids of the results that are about something else."""
 _DISCOURAGEMENT = "\nDo not select results from {domains}."
 
@@ -141,7 +141,8 @@ def _judgement(verdict: _Verdict, by_rules: Judgement, *, is_listed: bool) -> Ju
 
 def _prompt(task: RankingTask, results: Sequence[Mapping[str, object]]) -> Prompt:
     wanted = min(_DESCRIBED_PER_SOURCE * task.max_sources, _MAX_DESCRIBED)
-    instructions = _INSTRUCTIONS.format(wanted=wanted)
+    language = f", in {language_name(task.answer_language)}" if task.answer_language else ""
+    instructions = _INSTRUCTIONS.format(wanted=wanted, language=language)
     if task.discouraged_domains:
         instructions += _DISCOURAGEMENT.format(domains=", ".join(task.discouraged_domains))
     instructions += brief_lines(

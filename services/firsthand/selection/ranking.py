@@ -44,6 +44,7 @@ class RankingTask(NamedTuple):
     discouraged_domains: Sequence[str]
     # The paper ranks with its model alone, so our rules must not favour any site under it.
     is_papers_method: bool
+    answer_language: str
 
 
 def usable_results(lists: Sequence[v1.ResultList], domains: DomainFilter) -> Iterator[Result]:

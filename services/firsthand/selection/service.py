@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping
 
 from firsthand import v1
+from firsthand.core.language.locales import language_code
 from firsthand.core.limits import DEFAULT_SOURCES
 from firsthand.core.web.urls import parse_domain
 from firsthand.providers.chat.stage import Model, Stage
 from firsthand.providers.search.base import Hit, Query, Search
 from firsthand.runtime import calls
-from firsthand.runtime.identity import load_identities
+from firsthand.runtime.identity import Identity, load_identities
 from firsthand.runtime.messages import filter_from, locale_from, recency_from, to_locale
 from firsthand.runtime.rpc.interceptor import Context
 from firsthand.runtime.settings import Settings
@@ -48,12 +49,13 @@ class SelectionService(v1.SelectionServiceServicer):
         self, request: v1.SelectSourcesRequest, context: Context
     ) -> v1.SelectSourcesResponse:
         heavy = sum(len(listed.results) for listed in request.result_lists) > MANY_RESULTS
-        task = await compute(lambda: _ranking_task(request), heavy=heavy)
+        identity = self._identities[request.method]
+        task = await compute(lambda: _ranking_task(request, identity), heavy=heavy)
         judgements = await self._ranker.run(
             task, skip_model=request.skip_model or request.keep_order
         )
         judged = list(zip(task.results, judgements, strict=True))
-        chooser = Chooser(request, self._identities[request.method], self._settings.alternates)
+        chooser = Chooser(request, identity, self._settings.alternates)
         with calls.current().stage("selection"):
             choices = await compute(lambda: chooser.choose(judged), heavy=heavy)
         return v1.SelectSourcesResponse(choices=choices)
@@ -70,13 +72,17 @@ class SelectionService(v1.SelectionServiceServicer):
         return await compute(describe, heavy=len(request.results) > MANY_RESULTS)
 
 
-def _ranking_task(request: v1.SelectSourcesRequest) -> RankingTask:
+def _ranking_task(request: v1.SelectSourcesRequest, identity: Identity) -> RankingTask:
+    results = list(usable_results(request.result_lists, filter_from(request.constraints)))
+    if used := set(map(identity.url_key, request.used_urls)):
+        results = [result for result in results if identity.url_key(result.url) not in used]
     return RankingTask(
         request.query,
         request.brief,
-        list(usable_results(request.result_lists, filter_from(request.constraints))),
+        results,
         request.constraints.max_sources or DEFAULT_SOURCES,
         [parse_domain(domain) for domain in request.official_domains],
         [parse_domain(domain) for domain in request.discouraged_domains],
         request.method == v1.SELECTION_METHOD_PAPER,
+        language_code(request.answer_language),
     )

@@ -27,7 +27,7 @@ from firsthand.v1 import report_pb2 as firsthand_dot_v1_dot_report__pb2
 from firsthand.v1 import source_pb2 as firsthand_dot_v1_dot_source__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x66irsthand/v1/selection.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\x1a\x19\x66irsthand/v1/source.proto\"\xad\x01\n\rSearchRequest\x12\'\n\x08keywords\x18\x01 \x03(\x0b\x32\x15.firsthand.v1.Keyword\x12.\n\x0b\x63onstraints\x18\x02 \x01(\x0b\x32\x19.firsthand.v1.Constraints\x12&\n\x07recency\x18\x03 \x01(\x0e\x32\x15.firsthand.v1.Recency\x12\x1b\n\x13wait_for_stragglers\x18\x04 \x01(\x08\"\x92\x01\n\x0eSearchResponse\x12.\n\x0cresult_lists\x18\x01 \x03(\x0b\x32\x18.firsthand.v1.ResultList\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage\"\xf2\x02\n\x14SelectSourcesRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12.\n\x0cresult_lists\x18\x02 \x03(\x0b\x32\x18.firsthand.v1.ResultList\x12\x30\n\nlocale_mix\x18\x03 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\x12+\n\x05\x62rief\x18\x04 \x01(\x0b\x32\x1c.firsthand.v1.SelectionBrief\x12.\n\x0b\x63onstraints\x18\x05 \x01(\x0b\x32\x19.firsthand.v1.Constraints\x12-\n\x06method\x18\x06 \x01(\x0e\x32\x1d.firsthand.v1.SelectionMethod\x12\x12\n\nkeep_order\x18\x07 \x01(\x08\x12\x12\n\nskip_model\x18\x08 \x01(\x08\x12\x1b\n\x13\x64iscouraged_domains\x18\t \x03(\t\x12\x18\n\x10official_domains\x18\n \x03(\t\"\x90\x01\n\x15SelectSourcesResponse\x12%\n\x07\x63hoices\x18\x01 \x03(\x0b\x32\x14.firsthand.v1.Choice\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage\"t\n\x16\x44\x65scribeSourcesRequest\x12+\n\x07results\x18\x01 \x03(\x0b\x32\x1a.firsthand.v1.SearchResult\x12-\n\x06method\x18\x02 \x01(\x0e\x32\x1d.firsthand.v1.SelectionMethod\"@\n\x17\x44\x65scribeSourcesResponse\x12%\n\x07sources\x18\x01 \x03(\x0b\x32\x14.firsthand.v1.Source*m\n\x0fSelectionMethod\x12 \n\x1cSELECTION_METHOD_UNSPECIFIED\x10\x00\x12\x1c\n\x18SELECTION_METHOD_OPTIMAL\x10\x01\x12\x1a\n\x16SELECTION_METHOD_PAPER\x10\x02\x32\x91\x02\n\x10SelectionService\x12\x43\n\x06Search\x12\x1b.firsthand.v1.SearchRequest\x1a\x1c.firsthand.v1.SearchResponse\x12X\n\rSelectSources\x12\".firsthand.v1.SelectSourcesRequest\x1a#.firsthand.v1.SelectSourcesResponse\x12^\n\x0f\x44\x65scribeSources\x12$.firsthand.v1.DescribeSourcesRequest\x1a%.firsthand.v1.DescribeSourcesResponseBP\n\x0c\x66irsthand.v1B\x0eSelectionProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1c\x66irsthand/v1/selection.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\x1a\x19\x66irsthand/v1/source.proto\"\xad\x01\n\rSearchRequest\x12\'\n\x08keywords\x18\x01 \x03(\x0b\x32\x15.firsthand.v1.Keyword\x12.\n\x0b\x63onstraints\x18\x02 \x01(\x0b\x32\x19.firsthand.v1.Constraints\x12&\n\x07recency\x18\x03 \x01(\x0e\x32\x15.firsthand.v1.Recency\x12\x1b\n\x13wait_for_stragglers\x18\x04 \x01(\x08\"\x92\x01\n\x0eSearchResponse\x12.\n\x0cresult_lists\x18\x01 \x03(\x0b\x32\x18.firsthand.v1.ResultList\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage\"\xb7\x03\n\x14SelectSourcesRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12.\n\x0cresult_lists\x18\x02 \x03(\x0b\x32\x18.firsthand.v1.ResultList\x12\x30\n\nlocale_mix\x18\x03 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\x12+\n\x05\x62rief\x18\x04 \x01(\x0b\x32\x1c.firsthand.v1.SelectionBrief\x12.\n\x0b\x63onstraints\x18\x05 \x01(\x0b\x32\x19.firsthand.v1.Constraints\x12-\n\x06method\x18\x06 \x01(\x0e\x32\x1d.firsthand.v1.SelectionMethod\x12\x12\n\nkeep_order\x18\x07 \x01(\x08\x12\x12\n\nskip_model\x18\x08 \x01(\x08\x12\x1b\n\x13\x64iscouraged_domains\x18\t \x03(\t\x12\x18\n\x10official_domains\x18\n \x03(\t\x12\x17\n\x0fused_publishers\x18\x0b \x03(\t\x12\x11\n\tused_urls\x18\x0c \x03(\t\x12\x17\n\x0f\x61nswer_language\x18\r \x01(\t\"\x90\x01\n\x15SelectSourcesResponse\x12%\n\x07\x63hoices\x18\x01 \x03(\x0b\x32\x14.firsthand.v1.Choice\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage\"t\n\x16\x44\x65scribeSourcesRequest\x12+\n\x07results\x18\x01 \x03(\x0b\x32\x1a.firsthand.v1.SearchResult\x12-\n\x06method\x18\x02 \x01(\x0e\x32\x1d.firsthand.v1.SelectionMethod\"@\n\x17\x44\x65scribeSourcesResponse\x12%\n\x07sources\x18\x01 \x03(\x0b\x32\x14.firsthand.v1.Source*m\n\x0fSelectionMethod\x12 \n\x1cSELECTION_METHOD_UNSPECIFIED\x10\x00\x12\x1c\n\x18SELECTION_METHOD_OPTIMAL\x10\x01\x12\x1a\n\x16SELECTION_METHOD_PAPER\x10\x02\x32\x91\x02\n\x10SelectionService\x12\x43\n\x06Search\x12\x1b.firsthand.v1.SearchRequest\x1a\x1c.firsthand.v1.SearchResponse\x12X\n\rSelectSources\x12\".firsthand.v1.SelectSourcesRequest\x1a#.firsthand.v1.SelectSourcesResponse\x12^\n\x0f\x44\x65scribeSources\x12$.firsthand.v1.DescribeSourcesRequest\x1a%.firsthand.v1.DescribeSourcesResponseBP\n\x0c\x66irsthand.v1B\x0eSelectionProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,20 +35,20 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'firsthand.v1.selection_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\014firsthand.v1B\016SelectionProtoP\001Z.firsthand.example/gen/firsthand/v1;firsthandv1'
-  _globals['_SELECTIONMETHOD']._serialized_start=1154
-  _globals['_SELECTIONMETHOD']._serialized_end=1263
+  _globals['_SELECTIONMETHOD']._serialized_start=1223
+  _globals['_SELECTIONMETHOD']._serialized_end=1332
   _globals['_SEARCHREQUEST']._serialized_start=126
   _globals['_SEARCHREQUEST']._serialized_end=299
   _globals['_SEARCHRESPONSE']._serialized_start=302
   _globals['_SEARCHRESPONSE']._serialized_end=448
   _globals['_SELECTSOURCESREQUEST']._serialized_start=451
-  _globals['_SELECTSOURCESREQUEST']._serialized_end=821
-  _globals['_SELECTSOURCESRESPONSE']._serialized_start=824
-  _globals['_SELECTSOURCESRESPONSE']._serialized_end=968
-  _globals['_DESCRIBESOURCESREQUEST']._serialized_start=970
-  _globals['_DESCRIBESOURCESREQUEST']._serialized_end=1086
-  _globals['_DESCRIBESOURCESRESPONSE']._serialized_start=1088
-  _globals['_DESCRIBESOURCESRESPONSE']._serialized_end=1152
-  _globals['_SELECTIONSERVICE']._serialized_start=1266
-  _globals['_SELECTIONSERVICE']._serialized_end=1539
+  _globals['_SELECTSOURCESREQUEST']._serialized_end=890
+  _globals['_SELECTSOURCESRESPONSE']._serialized_start=893
+  _globals['_SELECTSOURCESRESPONSE']._serialized_end=1037
+  _globals['_DESCRIBESOURCESREQUEST']._serialized_start=1039
+  _globals['_DESCRIBESOURCESREQUEST']._serialized_end=1155
+  _globals['_DESCRIBESOURCESRESPONSE']._serialized_start=1157
+  _globals['_DESCRIBESOURCESRESPONSE']._serialized_end=1221
+  _globals['_SELECTIONSERVICE']._serialized_start=1335
+  _globals['_SELECTIONSERVICE']._serialized_end=1608
 # @@protoc_insertion_point(module_scope)

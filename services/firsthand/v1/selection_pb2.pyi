@@ -136,6 +136,9 @@ class SelectSourcesRequest(_message.Message):
     SKIP_MODEL_FIELD_NUMBER: _builtins.int
     DISCOURAGED_DOMAINS_FIELD_NUMBER: _builtins.int
     OFFICIAL_DOMAINS_FIELD_NUMBER: _builtins.int
+    USED_PUBLISHERS_FIELD_NUMBER: _builtins.int
+    USED_URLS_FIELD_NUMBER: _builtins.int
+    ANSWER_LANGUAGE_FIELD_NUMBER: _builtins.int
     query: _builtins.str
     """The question. Required unless keep_order is set; at most 2,000 characters."""
     method: Global___SelectionMethod.ValueType
@@ -144,6 +147,8 @@ class SelectSourcesRequest(_message.Message):
     """Trust the order of the lists: nothing is re-ranked or dropped as off topic. Default false."""
     skip_model: _builtins.bool
     """Use the built-in ranker even if a model is configured. Default false."""
+    answer_language: _builtins.str
+    """The ISO 639-1 language in which the model is asked to write each reason. Default: its choice."""
     @_builtins.property
     def result_lists(self) -> _containers.RepeatedCompositeFieldContainer[_source_pb2.ResultList]:
         """At most 64 lists. A result without a usable URL is left out with a warning."""
@@ -172,6 +177,16 @@ class SelectSourcesRequest(_message.Message):
         Default: none. At most 300.
         """
 
+    @_builtins.property
+    def used_publishers(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The Source.publisher of each source chosen earlier, repeats included. They count towards the
+        cap, and not towards max_sources. Default: none. At most 300.
+        """
+
+    @_builtins.property
+    def used_urls(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Pages that are never chosen, in any spelling of their URL. Default: none. At most 1,000."""
+
     def __init__(
         self,
         *,
@@ -185,10 +200,13 @@ class SelectSourcesRequest(_message.Message):
         skip_model: _builtins.bool = ...,
         discouraged_domains: _abc.Iterable[_builtins.str] | None = ...,
         official_domains: _abc.Iterable[_builtins.str] | None = ...,
+        used_publishers: _abc.Iterable[_builtins.str] | None = ...,
+        used_urls: _abc.Iterable[_builtins.str] | None = ...,
+        answer_language: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "constraints", b"constraints"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "constraints", b"constraints", "discouraged_domains", b"discouraged_domains", "keep_order", b"keep_order", "locale_mix", b"locale_mix", "method", b"method", "official_domains", b"official_domains", "query", b"query", "result_lists", b"result_lists", "skip_model", b"skip_model"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer_language", b"answer_language", "brief", b"brief", "constraints", b"constraints", "discouraged_domains", b"discouraged_domains", "keep_order", b"keep_order", "locale_mix", b"locale_mix", "method", b"method", "official_domains", b"official_domains", "query", b"query", "result_lists", b"result_lists", "skip_model", b"skip_model", "used_publishers", b"used_publishers", "used_urls", b"used_urls"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

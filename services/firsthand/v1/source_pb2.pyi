@@ -272,6 +272,8 @@ class Source(_message.Message):
     PUBLISH_TIME_FIELD_NUMBER: _builtins.int
     SITE_NAME_FIELD_NUMBER: _builtins.int
     BLOCKS_FIELD_NUMBER: _builtins.int
+    SCORE_FIELD_NUMBER: _builtins.int
+    ROUND_FIELD_NUMBER: _builtins.int
     number: _builtins.int
     """From 1; the n of the [n] marks in the answer. Set by the gateway only."""
     url: _builtins.str
@@ -302,6 +304,10 @@ class Source(_message.Message):
     """Whether text was cut."""
     site_name: _builtins.str
     """What the site calls itself; empty if unknown."""
+    score: _builtins.float
+    """The ranker's score, from 0 to 1, to compare the sources of one round; 0 if it was not ranked."""
+    round: _builtins.int
+    """The round of searching that found it, from 1. Set by the gateway only."""
     @_builtins.property
     def keyword(self) -> _plan_pb2.Keyword:
         """The search that found it."""
@@ -340,10 +346,12 @@ class Source(_message.Message):
         publish_time: _timestamp_pb2.Timestamp | None = ...,
         site_name: _builtins.str = ...,
         blocks: _abc.Iterable[Global___Block] | None = ...,
+        score: _builtins.float = ...,
+        round: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["counted_locale", b"counted_locale", "keyword", b"keyword", "publish_time", b"publish_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocks", b"blocks", "counted_locale", b"counted_locale", "country", b"country", "country_signal", b"country_signal", "keyword", b"keyword", "kind", b"kind", "language", b"language", "number", b"number", "publish_time", b"publish_time", "publisher", b"publisher", "read", b"read", "reason", b"reason", "site_name", b"site_name", "snippet", b"snippet", "summary", b"summary", "text", b"text", "text_truncated", b"text_truncated", "title", b"title", "url", b"url"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocks", b"blocks", "counted_locale", b"counted_locale", "country", b"country", "country_signal", b"country_signal", "keyword", b"keyword", "kind", b"kind", "language", b"language", "number", b"number", "publish_time", b"publish_time", "publisher", b"publisher", "read", b"read", "reason", b"reason", "round", b"round", "score", b"score", "site_name", b"site_name", "snippet", b"snippet", "summary", b"summary", "text", b"text", "text_truncated", b"text_truncated", "title", b"title", "url", b"url"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

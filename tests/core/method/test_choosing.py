@@ -19,10 +19,11 @@ pages = st.builds("{}{}".format, st.sampled_from("abcd"), st.integers(0, 2))
 candidates = st.builds(candidate, pages, st.sampled_from([TR, DE, US, None]), st.integers(-3, 9))
 mixes = st.dictionaries(st.sampled_from([TR, DE, US, FR]), st.integers(1, 4))
 caps, sizes = st.integers(1, 3), st.integers(0, 5)
+earlier = st.just([]) | st.lists(st.sampled_from("abc"), max_size=4)
 
 
-def is_allowed(chosen, cap):
-    by_publisher = Counter(c.publisher for c in chosen).values()
+def is_allowed(chosen, cap, used):
+    by_publisher = [n + used.count(p) for p, n in Counter(c.publisher for c in chosen).items()]
     return len({c.url for c in chosen}) == len(chosen) and max(by_publisher, default=0) <= cap
 
 
@@ -39,13 +40,13 @@ def merit(chosen, mix):
 
 
 @settings(max_examples=600)
-@given(st.lists(candidates, min_size=4, max_size=11), mixes, sizes, caps)
-def test_no_allowed_choice_beats_the_optimal_one(pool, mix, max_sources, cap):
-    chosen = select_optimally(pool, mix, max_sources, cap)
+@given(st.lists(candidates, min_size=4, max_size=11), mixes, sizes, caps, earlier)
+def test_no_allowed_choice_beats_the_optimal_one(pool, mix, max_sources, cap, used):
+    chosen = select_optimally(pool, mix, max_sources, cap, used)
     every = (subset for size in range(max_sources + 1) for subset in combinations(pool, size))
-    assert is_allowed(chosen, cap)
+    assert is_allowed(chosen, cap, used)
     assert set(chosen) <= set(pool)
-    assert merit(chosen, mix) == max(merit(s, mix) for s in every if is_allowed(s, cap))
+    assert merit(chosen, mix) == max(merit(s, mix) for s in every if is_allowed(s, cap, used))
 
 
 def test_optimal_gives_up_a_top_result_where_greedy_loses_a_locale():
@@ -55,21 +56,21 @@ def test_optimal_gives_up_a_top_result_where_greedy_loses_a_locale():
     assert [c.url for c in select_optimally(turkish + german, {TR: 1, DE: 1}, 2, 1)] == ["a2", "b1"]
 
 
-@given(st.lists(st.lists(candidates, max_size=5), max_size=6), sizes, caps)
-def test_greedy_takes_the_first_allowed_result_of_each_list(lists, max_sources, cap):
+@given(st.lists(st.lists(candidates, max_size=5), max_size=6), sizes, caps, earlier)
+def test_greedy_takes_the_first_allowed_result_of_each_list(lists, max_sources, cap, used):
     expected = []
     for ranked in lists:
-        expected += [c for c in ranked if is_allowed([*expected, c], cap)][:1]
-    assert select_greedily(lists, max_sources, cap) == expected[:max_sources]
+        expected += [c for c in ranked if is_allowed([*expected, c], cap, used)][:1]
+    assert select_greedily(lists, max_sources, cap, used) == expected[:max_sources]
 
 
-@given(st.lists(candidates, max_size=14), st.integers(1, 4), caps)
-def test_any_swaps_for_alternates_keep_the_cap(pool, max_sources, cap):
-    chosen = select_optimally(pool, {}, max_sources, cap)
-    alternates = deal_alternates(chosen, lambda _: pool, cap, 2)
+@given(st.lists(candidates, max_size=14), st.integers(1, 4), caps, earlier)
+def test_any_swaps_for_alternates_keep_the_cap(pool, max_sources, cap, used):
+    chosen = select_optimally(pool, {}, max_sources, cap, used)
+    alternates = deal_alternates(chosen, lambda _: pool, cap, 2, used)
     assert all(len(spares) <= 2 for spares in alternates)
     places = [[choice, *spares] for choice, spares in zip(chosen, alternates, strict=True)]
-    assert all(is_allowed(outcome, cap) for outcome in product(*places))
+    assert all(is_allowed(outcome, cap, used) for outcome in product(*places))
 
 
 def test_scarce_alternates_are_dealt_in_turn():

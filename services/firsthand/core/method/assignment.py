@@ -16,21 +16,22 @@ _Node: TypeAlias = Locale | str | None  # A locale, no locale, or a publisher.
 
 
 def select_optimally(
-    candidates: Iterable[Candidate], mix: Mix, max_sources: int, cap: int
+    candidates: Iterable[Candidate], mix: Mix, max_sources: int, cap: int, used: Sequence[str] = ()
 ) -> list[Candidate]:
     """Distinct URLs, at most `cap` from a publisher, best first. No other such choice is better.
 
     Better means, in this order: more sources; more of the mix's locales represented; fewer sources
     from outside the mix; a smaller sum of squared gaps to the mix's shares; a higher total score.
+    Each entry of `used` is the publisher of an earlier source, and counts towards its cap.
     """
     ranked = sorted(candidates, key=_merit)
-    size = len(_best_under_cap(ranked, max_sources, cap))
+    size = len(_best_under_cap(ranked, max_sources, cap, used))
     by_locale: dict[Locale | None, list[Candidate]] = {}
     for candidate in ranked:
         by_locale.setdefault(candidate.locale, []).append(candidate)
     # Only a locale's best `size` candidates can be needed, since each of the other sources rules
     # out at most one of them.
-    useful = [c for group in by_locale.values() for c in _best_under_cap(group, size, cap)]
+    useful = [c for group in by_locale.values() for c in _best_under_cap(group, size, cap, used)]
     # One step in the shares outweighs any difference in scores.
     share_unit = 1 + 2 * size * max((abs(candidate.score) for candidate in useful), default=0)
 
@@ -38,7 +39,7 @@ def select_optimally(
     for _ in range(size):
         filled = Counter(candidate.locale for candidate in chosen.values())
         costs = {key: share_unit * _share_cost(key, filled[key], mix, size) for key in by_locale}
-        _add_one(chosen, useful, costs, cap)
+        _add_one(chosen, useful, costs, cap, used)
     return sorted(chosen.values(), key=_merit)
 
 
@@ -46,15 +47,17 @@ def _merit(candidate: Candidate) -> tuple[int, int, int]:
     return -candidate.score, candidate.list_index, candidate.rank
 
 
-def _best_under_cap(ranked: Iterable[Candidate], size: int, cap: int) -> list[Candidate]:
+def _best_under_cap(
+    ranked: Iterable[Candidate], size: int, cap: int, used: Sequence[str]
+) -> list[Candidate]:
     best: dict[str, Candidate] = {}
-    used: dict[str, int] = {}
+    counts = Counter(used)
     for candidate in ranked:
         if len(best) == size:
             break
-        if candidate.url not in best and used.get(candidate.publisher, 0) < cap:
+        if candidate.url not in best and counts[candidate.publisher] < cap:
             best[candidate.url] = candidate
-            used[candidate.publisher] = used.get(candidate.publisher, 0) + 1
+            counts[candidate.publisher] += 1
     return list(best.values())
 
 
@@ -73,6 +76,7 @@ def _add_one(
     candidates: Sequence[Candidate],
     locale_costs: Mapping[Locale | None, int],
     cap: int,
+    used: Sequence[str],
 ) -> None:
     """Grow `chosen` by one source, along the cheapest chain of moves (Bellman-Ford)."""
     moves: list[tuple[_Node, _Node, int, Candidate]] = []
@@ -96,9 +100,9 @@ def _add_one(
             if start in cost and (end not in cost or cost[start] + price < cost[end]):
                 cost[end], came_by[end], improved = cost[start] + price, (start, candidate), True
 
-    used = Counter(candidate.publisher for candidate in chosen.values())
+    counts = Counter([*used, *(candidate.publisher for candidate in chosen.values())])
     node: _Node = min(
-        (n for n in cost if isinstance(n, str) and used[n] < cap), key=cost.__getitem__
+        (n for n in cost if isinstance(n, str) and counts[n] < cap), key=cost.__getitem__
     )
     while node in came_by:
         node, candidate = came_by[node]

@@ -22,21 +22,22 @@ class Candidate(NamedTuple):
 
 
 def select_greedily(
-    lists: Sequence[Sequence[Candidate]], max_sources: int, cap: int
+    lists: Sequence[Sequence[Candidate]], max_sources: int, cap: int, used: Sequence[str] = ()
 ) -> list[Candidate]:
     """From each list in turn, its first result with a new URL and a publisher under the cap.
 
     No URL is chosen twice, no publisher more than `cap` times, and no list more than once.
+    Each entry of `used` is the publisher of an earlier source, and counts towards its cap.
     """
     chosen: dict[str, Candidate] = {}
-    used: Counter[str] = Counter()
+    counts = Counter(used)
     for ranked in lists:
         if len(chosen) >= max_sources:
             break
         for candidate in ranked:
-            if candidate.url not in chosen and used[candidate.publisher] < cap:
+            if candidate.url not in chosen and counts[candidate.publisher] < cap:
                 chosen[candidate.url] = candidate
-                used[candidate.publisher] += 1
+                counts[candidate.publisher] += 1
                 break
     return list(chosen.values())
 
@@ -46,6 +47,7 @@ def deal_alternates(
     spares_for: Callable[[Candidate], Sequence[Candidate]],
     cap: int,
     count: int,
+    used: Sequence[str] = (),
 ) -> list[list[Candidate]]:
     """Up to `count` alternates for each choice, dealt one round at a time from its best spares.
 
@@ -56,8 +58,8 @@ def deal_alternates(
     # The places that could end up with each publisher. A choice and its alternates share one
     # place, so they count once towards the cap.
     holders: dict[str, set[int]] = {}
-    for place, choice in enumerate(chosen):
-        holders.setdefault(choice.publisher, set()).add(place)
+    for place, publisher in enumerate([*(choice.publisher for choice in chosen), *used]):
+        holders.setdefault(publisher, set()).add(place)
     queues = [iter(spares_for(choice)) for choice in chosen]
     for _ in range(count):
         for place, queue in enumerate(queues):

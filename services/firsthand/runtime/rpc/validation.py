@@ -100,6 +100,11 @@ def _select_sources(request: v1.SelectSourcesRequest) -> None:
     _constraints(request.constraints)
     _domains("discouraged_domains", request.discouraged_domains)
     _domains("official_domains", request.official_domains)
+    _size("used_publishers", request.used_publishers, limits.MAX_USED_PUBLISHERS)
+    _size("used_urls", request.used_urls, limits.MAX_USED_URLS)
+    for index, url in enumerate(request.used_urls):
+        _url(f"used_urls[{index}]", url)
+    _language("answer_language", request.answer_language)
     _enums(request, "method")
 
 
@@ -111,9 +116,7 @@ def _describe_sources(request: v1.DescribeSourcesRequest) -> None:
 
 @validate.register
 def _extract(request: v1.ExtractRequest) -> None:
-    _size("url", request.url, limits.MAX_URL_CHARS, "characters")
-    if not host_of(request.url):
-        raise invalid("url", "must be an http or https URL")
+    _url("url", request.url)
     _enums(request, "render_mode", "recency")
 
 
@@ -167,6 +170,12 @@ def _budget(request: v1.AllocateLocalesRequest | v1.GenerateKeywordsRequest) -> 
     _locale("default_locale", request.default_locale)
     _count("budget", request.budget, limits.MAX_KEYWORDS)
     _count("max_locales", request.max_locales, limits.MAX_LOCALES)
+
+
+def _url(field: str, url: str) -> None:
+    _size(field, url, limits.MAX_URL_CHARS, "characters")
+    if not host_of(url):
+        raise invalid(field, "must be an http or https URL")
 
 
 def _language(field: str, text: str) -> None:
