@@ -9,6 +9,7 @@ from html import escape
 
 from aiohttp import web
 
+from tests.kit.chat import respond
 from tests.kit.replies import REPLIES
 from tests.kit.servers import http_server
 
@@ -50,7 +51,8 @@ class World:
         # What every search finds. Replace `search` to tell searches apart.
         self.results = []
         self.search = lambda parameters: self.results
-        # By stage: the reply, or a function of the Chat. A reply is JSON, text, or a web.Response.
+        # By stage: the reply, or a function of the Chat. A reply is JSON, text, a web.Response,
+        # or an async generator of pieces of text, each of which is streamed when it is yielded.
         self.replies = dict(REPLIES)
         # Seconds that "search", "page", "model" or one stage's model takes.
         self.delays = defaultdict(float)
@@ -129,13 +131,8 @@ class World:
         reply = await _value(self.replies[stage], chat)
         if isinstance(reply, web.Response):
             return reply
-        content = reply if isinstance(reply, str) else json.dumps(reply)
-        return web.json_response(
-            {
-                "choices": [{"message": {"content": content}, "finish_reason": "stop"}],
-                "usage": {"prompt_tokens": 100, "completion_tokens": 10},
-            }
-        )
+        usage = {"prompt_tokens": 100, "completion_tokens": 10}
+        return await respond(request, body, reply, usage)
 
 
 async def _value(source, argument):

@@ -8,8 +8,13 @@ import pytest
 from google.protobuf.json_format import Parse
 
 from firsthand import Client, v1
+from firsthand.evaluation.connection import Connection
+from firsthand.evaluation.results import ResultsFile
 from firsthand.providers.archive import SAMPLE_QUESTION
+from firsthand.providers.recording import Replay
 from firsthand.runtime.configuration import load_settings
+from firsthand.runtime.settings import Settings
+from firsthand.suite.dependencies import open_dependencies
 from tests.kit.programs import firsthand
 from tests.kit.servers import suite
 from tests.kit.texts import QUERY
@@ -60,6 +65,25 @@ def test_an_evaluations_results_give_the_same_figures(stored):
 def test_an_evaluations_recording_replays_with_its_judge(stored):
     then = json.loads((stored / "eval.json").read_text("utf-8"))["rows"]
     assert evaluation(stored, "--results", "again.jsonl", "--replay", "eval.warc.gz") == then
+
+
+async def test_a_recording_with_models_is_continued_under_the_same_settings(stored, world):
+    settings, path = Settings(**world.settings(model=True)), stored / "model.warc.gz"
+    then = Replay.open(path).header
+    async with open_dependencies(settings, path, resume=True) as dependencies:
+        assert dependencies.today == then.today
+    assert then.context_tokens.items() < Replay.open(path).header.context_tokens.items()
+
+
+def test_an_evaluation_with_a_model_is_resumed_under_the_same_settings(stored, world):
+    header, *runs = (stored / "eval.jsonl").read_text("utf-8").splitlines(keepends=True)
+    stages = Replay.open(stored / "model.warc.gz").header.context_tokens
+    setup = {"search": "searxng"} | {f"{stage} model": "stand-in" for stage in stages}
+    lines = [json.dumps(json.loads(header) | {"setup": setup}), "\n", *runs]
+    (stored / "eval.jsonl").write_text("".join(lines), "utf-8")
+    results = ResultsFile(stored / "eval.jsonl")
+    results.begin(Connection(Settings(**world.settings(model=True))).setup())
+    assert results.has_finished_runs and results.setup == setup
 
 
 def test_a_settings_file_means_what_it_meant(stored):

@@ -36,8 +36,12 @@ class Connection:
             "archive": settings.archive.resolve().name if settings.archive else "",
             "record": self.record.name if self.record else "",
         }
-        models = {f"{role} model": model.model for role, model in settings.all_models().items()}
-        return {k: name for k, name in (named | models).items() if name and k != "judge model"}
+        models = {
+            f"{role} model": model.model
+            for role, model in settings.all_models().items()
+            if role not in ("judge", "verification")  # Neither has a part in choosing sources.
+        }
+        return {key: name for key, name in (named | models).items() if name}
 
     @asynccontextmanager
     async def open(

@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Mapping
-from contextlib import aclosing, suppress
+from collections.abc import AsyncIterator, Mapping
+from contextlib import aclosing, asynccontextmanager, suppress
 from email.utils import parsedate_to_datetime
 
 import aiohttp
@@ -27,18 +27,27 @@ def open_client(contact: str) -> httpx.AsyncClient:
     )
 
 
-async def send(client: httpx.AsyncClient, request: httpx.Request, limit: int) -> httpx.Response:
-    """The whole response. Raises httpx.HTTPError, also if the body is over `limit` bytes."""
-    body = bytearray()
+@asynccontextmanager
+async def opened(
+    client: httpx.AsyncClient, request: httpx.Request
+) -> AsyncIterator[httpx.Response]:
+    """The response, with its body still to be read. Raises httpx.HTTPError."""
     try:
         async with aclosing(await client.send(request, stream=True)) as response:
-            async for chunk in response.aiter_bytes():
-                body += chunk
-                if len(body) > limit:
-                    raise httpx.DecodingError(f"the reply is over {limit:,} bytes", request=request)
+            yield response
     except aiohttp.ClientError as error:
         # The transport lets some of aiohttp's errors through, such as that for malformed HTTP.
         raise httpx.RemoteProtocolError(type(error).__name__, request=request) from error
+
+
+async def send(client: httpx.AsyncClient, request: httpx.Request, limit: int) -> httpx.Response:
+    """The whole response. Raises httpx.HTTPError, also if the body is over `limit` bytes."""
+    body = bytearray()
+    async with opened(client, request) as response:
+        async for chunk in response.aiter_bytes():
+            body += chunk
+            if len(body) > limit:
+                raise httpx.DecodingError(f"the reply is over {limit:,} bytes", request=request)
     headers = [(k, v) for k, v in response.headers.raw if k.lower() != b"content-encoding"]
     return httpx.Response(
         response.status_code, headers=headers, content=bytes(body), request=request

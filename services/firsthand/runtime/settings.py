@@ -17,7 +17,9 @@ from pydantic import (
 
 from firsthand.core.language.locales import parse_locale
 
-ModelStage = Literal["language", "brief", "keywords", "recency", "ranking", "summary", "answer"]
+ModelStage = Literal[
+    "language", "brief", "keywords", "recency", "ranking", "summary", "answer", "verification"
+]
 # The judge labels sources in an evaluation. It is no stage, and is never the default model.
 ModelRole = Literal[ModelStage, "judge"]
 MODEL_STAGES: tuple[ModelStage, ...] = get_args(ModelStage)
@@ -304,6 +306,9 @@ class Settings(BaseModel):
         if own.model not in ("", self.llm_model):
             values = {name: value for name, value in values.items() if "price" not in name}
         values |= {name: getattr(own, name) for name in own.model_fields_set}
+        if stage == "verification" and not (values.get("base_url") or stage in self.models):
+            # Settings that name a server for each other stage need none for this one.
+            return None
         if urlsplit(values.get("base_url", "")).port == 11434:
             # Ollama cuts a longer prompt without an error, and runs one request at a time.
             values = {"context_tokens": 4096, "concurrency": 1} | values

@@ -39,9 +39,10 @@ async def model_at(url, key=KEY):
 
 
 async def usage_of(url, data):
-    call, response = calls.begin(calls.Call()), v1.ResearchResponse()
+    call, response, seen = calls.begin(calls.Call()), v1.ResearchResponse(), []
     async with model_at(url) as model:
-        reply = await model.ask(Prompt("Vote.", data, 100), Votes)
+        reply = await model.ask(Prompt("Vote.", data, 100), Votes, on_text=seen.append)
+    assert len(seen) > 1 and Votes.model_validate_json(seen[-1]) == reply
     assert "colour" in reply.votes[0].model_fields_set
     call.report_in(response)
     return response.usage

@@ -1,6 +1,7 @@
 """Loopback chat servers that refuse what each vendor is documented or reported to refuse."""
 
 import asyncio
+import inspect
 import json
 from contextlib import asynccontextmanager
 from datetime import date
@@ -35,6 +36,7 @@ GOOD = '{"results": [{"id": 1, "score": 7}]}'
 RANKING = Ranking(results=[Item(id=1, score=7)])
 PROMPT = Prompt("Rank these.", {"query": "Türkiye 東京"}, 200)
 STANDARD = {"model", "messages", "max_tokens", "temperature", "response_format"}
+STANDARD |= {"stream", "stream_options"}
 
 
 def completion(content=GOOD, finish="stop", message=None, choice=None, **more):
@@ -151,19 +153,32 @@ class Models(dict):
     def __init__(self):
         self.bodies, self.requests = [], []
 
-    def ask(self, prompt=PROMPT, stage="ranking"):
-        return self[stage].ask(prompt, Ranking)
+    def ask(self, prompt=PROMPT, stage="ranking", **options):
+        return self[stage].ask(prompt, Ranking, **options)
+
+
+async def _stream(request, chunks):
+    response = web.StreamResponse(headers={"Content-Type": "text/event-stream"})
+    await response.prepare(request)
+    async for chunk in chunks:
+        await response.write(chunk)
+    return response
 
 
 @asynccontextmanager
 async def models_at(serve, stages=None, step_timeout=5, memo=no_memo, **settings):
-    """Whatever `base_url` says, every request goes to a loopback server that runs `serve`."""
+    """Whatever `base_url` says, every request goes to a loopback server that runs `serve`.
+
+    It gives a response, or yields the bytes of a stream.
+    """
     models = Models()
 
     async def handle(request):
         models.requests.append(request)
         models.bodies.append(body := json.loads(await request.read()))
         response = serve(body)
+        if inspect.isasyncgen(response):
+            return await _stream(request, response)
         return await response if asyncio.iscoroutine(response) else response
 
     with http_server(handle) as address:

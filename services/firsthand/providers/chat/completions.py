@@ -1,6 +1,5 @@
 """What a server's response says, whichever vendor wrote it."""
 
-import json
 import re
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -49,27 +48,24 @@ class Refusal:
     usage: Usage = Usage()
 
 
-def read_response(response: httpx.Response) -> Completion | Refusal:
-    try:
-        body = json.loads(response.content.decode("utf-8-sig", errors="replace"))
-    except (ValueError, RecursionError):
-        body = None
-    body = _object(body)  # Gemini wraps an error in a list.
-    choice = _object(body.get("choices"))
-    message, usage = _object(choice.get("message")), _usage(_object(body.get("usage")))
+def read_body(body: object, response: httpx.Response, raw: str = "") -> Completion | Refusal:
+    """What the response says. `body` is its JSON, if it had any, and `raw` its text."""
+    body = first_object(body)  # Gemini wraps an error in a list.
+    choice = first_object(body.get("choices"))
+    message, usage = first_object(choice.get("message")), _usage(first_object(body.get("usage")))
     finish, status = choice.get("finish_reason"), response.status_code
     error = body.get("error") or choice.get("error")
     if error or finish == "error" or not choice or status != 200:
         # OpenRouter sends status 200 before the model runs, so a failure is only in the body.
         if status == 200:
-            status = _count(_object(error).get("code")) or 502
-        complaint = _complaint(error or body) or _bare_complaint(response)
+            status = _count(first_object(error).get("code")) or 502
+        complaint = _complaint(error or body) or _bare_complaint(response, raw)
         wait = retry_after(response.headers)
         return Refusal(_cause(status, complaint.lower()), complaint, status, wait, usage)
-    text = _text(message.get("content"))
+    text = text_of(message.get("content"))
     if not text and (message.get("refusal") or finish == "content_filter"):
-        return Refusal("declined", _text(message.get("refusal")) or "filtered", usage=usage)
-    details = _object(_object(body.get("usage")).get("completion_tokens_details"))
+        return Refusal("declined", text_of(message.get("refusal")) or "filtered", usage=usage)
+    details = first_object(first_object(body.get("usage")).get("completion_tokens_details"))
     reasoned = bool(
         message.get("reasoning")
         or message.get("reasoning_content")
@@ -99,9 +95,9 @@ def _cause(status: int, complaint: str) -> Cause:
 
 def _complaint(error: object) -> str:
     if not isinstance(error, dict):
-        return _text(error)
+        return text_of(error)
     # OpenRouter passes on the words of the provider behind it in `metadata`.
-    metadata = _object(error.get("metadata"))
+    metadata = first_object(error.get("metadata"))
     words = error.get("message") or error.get("detail")
     labels = [error.get("code"), error.get("type"), error.get("param")]
     labels += [metadata.get("error_type"), metadata.get("raw")]
@@ -109,11 +105,11 @@ def _complaint(error: object) -> str:
     return f"{words or ''}{f' ({named})' if named else ''}".strip()
 
 
-def _bare_complaint(response: httpx.Response) -> str:
+def _bare_complaint(response: httpx.Response, raw: str) -> str:
     if response.status_code == 200:
         return "the response holds no chat completion"
     plain = response.headers.get("content-type", "").startswith("text/plain")
-    return (response.content.decode(errors="replace") if plain else "") or response.reason_phrase
+    return (raw if plain else "") or response.reason_phrase
 
 
 def _usage(usage: dict[str, Any]) -> Usage:
@@ -128,20 +124,21 @@ def _usage(usage: dict[str, Any]) -> Usage:
 def _vendor(body: dict[str, Any], choice: dict[str, Any]) -> str:
     if body.get("system_fingerprint") == "fp_ollama":
         return "ollama"
-    if "predicted_n" in _object(body.get("timings")):
+    if "predicted_n" in first_object(body.get("timings")):
         return "llama.cpp"
-    return "vllm" if "prompt_logprobs" in body and "stop_reason" in choice else ""
+    is_vllm = "stop_reason" in choice and body.keys() & {"prompt_logprobs", "prompt_token_ids"}
+    return "vllm" if is_vllm else ""
 
 
-def _object(value: object) -> dict[str, Any]:
+def first_object(value: object) -> dict[str, Any]:
     if isinstance(value, list) and value:
         value = value[0]
     return value if isinstance(value, dict) else {}
 
 
-def _text(content: object) -> str:
+def text_of(content: object) -> str:
     if isinstance(content, list):
-        parts = (_object(part).get("text") for part in content)
+        parts = (first_object(part).get("text") for part in content)
         return "".join(part for part in parts if isinstance(part, str))
     return content if isinstance(content, str) else ""
 

@@ -33,6 +33,8 @@ _ABOUT_FORMAT = re.compile(
 )
 _ABOUT_REASONING = re.compile(r"reasoning|think|chat_template_kwargs")
 _ABOUT_SYSTEM = re.compile(r"system (role|message|prompt)|'system'|developer instruction")
+_ABOUT_USAGE = re.compile(r"stream_options|include_usage")
+_ABOUT_STREAMING = re.compile(r"\bstream(ing)?\b")
 _TEMPERATURE = 0.2
 
 
@@ -44,6 +46,9 @@ class Dialect:
     limit_renamed: bool = False
     temperature: bool = True
     system_role: bool = True
+    streams: bool = True
+    # Whether to ask for the token counts, which most servers leave out of a stream otherwise.
+    stream_usage: bool = True
     # How many of the vendor's ways to ask for less reasoning were refused.
     refused_switches: int = 0
     # Whether the model reasons even when asked not to. Its reasoning uses up the reply's token
@@ -68,6 +73,10 @@ class Dialect:
         body = {"messages": messages, self.limit_field: limit} | self._switch
         if self.temperature:
             body["temperature"] = _TEMPERATURE
+        if self.streams:
+            body["stream"] = True
+            if self.stream_usage:
+                body["stream_options"] = {"include_usage": True}
         if self.format == "json_object":
             body["response_format"] = {"type": "json_object"}
         elif self.format == "json_schema":
@@ -85,6 +94,10 @@ class Dialect:
             return replace(self, limit_field=other, limit_renamed=True)
         if self.temperature and "temperature" in text:
             return replace(self, temperature=False)
+        if self.streams and self.stream_usage and _ABOUT_USAGE.search(text):
+            return replace(self, stream_usage=False)
+        if self.streams and _ABOUT_STREAMING.search(text):
+            return replace(self, streams=False)
         if self._switch and _ABOUT_REASONING.search(text):
             return replace(self, refused_switches=self.refused_switches + 1)
         if self.system_role and _ABOUT_SYSTEM.search(text):

@@ -2,19 +2,21 @@
 
 import asyncio
 import random
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from urllib.parse import urlsplit
 
 import httpx
 from pydantic_core import to_json
 
-from firsthand.providers.chat.budgets import Budgets
-from firsthand.providers.chat.completions import Cause, Completion, Refusal, Usage, read_response
+from firsthand.providers.chat.completions import Cause, Completion, Refusal, Usage
 from firsthand.providers.chat.dialects import Dialect
 from firsthand.providers.chat.prompts import Messages, tokens_in
 from firsthand.providers.chat.schema import Schema
+from firsthand.providers.chat.silence import SilenceLimit
+from firsthand.providers.chat.streams import exchange
+from firsthand.providers.chat.watching import Watcher
 from firsthand.providers.credentials import Credentials
-from firsthand.providers.http import send
 from firsthand.runtime import calls
 from firsthand.runtime.errors import Code, FirsthandError
 from firsthand.runtime.settings import ModelSettings
@@ -22,7 +24,6 @@ from firsthand.runtime.telemetry import metrics
 
 CONTEXT_OVERFLOW = "CONTEXT_OVERFLOW"
 
-_RESPONSE_BYTES = 2_000_000
 _QUOTED_CHARS = 240
 _REASONING_TOKENS = 4096
 _BACKOFF_SECONDS = (0.1, 0.4)
@@ -59,11 +60,11 @@ class Endpoint:
         stage: str,
         settings: ModelSettings,
         client: httpx.AsyncClient,
-        budgets: Budgets,
+        silence: SilenceLimit,
         learnt: Learnt,
     ) -> None:
         self._stage, self._settings, self._client = stage, settings, client
-        self._budgets, self._learnt = budgets, learnt
+        self._silence, self._learnt = silence, learnt
         parts = urlsplit(settings.base_url)
         self._host = parts.netloc.rpartition("@")[2]
         path = parts.path.rstrip("/").removesuffix("/chat/completions")
@@ -75,13 +76,15 @@ class Endpoint:
         login = {"Authorization": f"Bearer {key}"} if key else self._credentials.login
         self._headers = {"Content-Type": "application/json"} | login
 
-    async def complete(self, messages: Messages, schema: Schema, reply_tokens: int) -> Completion:
+    async def complete(
+        self, messages: Messages, schema: Schema, reply_tokens: int, watcher: Watcher
+    ) -> Completion:
         """Send the request, retrying where that can help. Raises FirsthandError."""
         first = dialect = self._learnt.dialect
         backoffs = list(_BACKOFF_SECONDS)
         while True:  # The loop ends, because each pass uses up either a retry or a simpler dialect.
             limit = self._limit(dialect, messages, reply_tokens)
-            outcome = await self._send(dialect.body(messages, self._stage, schema, limit))
+            outcome = await self._send(dialect.body(messages, self._stage, schema, limit), watcher)
             if isinstance(outcome, Completion):
                 if outcome.reasoned and not dialect.reasons:
                     vendor = dialect.vendor or outcome.vendor
@@ -92,6 +95,9 @@ class Endpoint:
                 if dialect != first:
                     self._learnt.dialect = dialect
                 return outcome
+            if watcher.has_seen_text:
+                # The stage may have passed on part of this reply, and another would differ.
+                raise self._refused(outcome)
             if other := _other_dialect(dialect, outcome):
                 dialect = other
             elif backoffs and (wait := _wait(outcome, backoffs.pop(0))) is not None:
@@ -123,21 +129,21 @@ class Endpoint:
         free = self._settings.context_tokens - tokens_in(messages)
         return max(min(reply_tokens + _REASONING_TOKENS, free), reply_tokens)
 
-    async def _send(self, body: dict[str, object]) -> Completion | Refusal:
+    async def _send(self, body: dict[str, object], watcher: Watcher) -> Completion | Refusal:
         content = to_json({"model": self._settings.model} | body)
         outcome: Completion | Refusal
         usage, label = Usage(), "CANCELLED"
         try:
-            async with self._budgets.one() as served:
-                outcome = await self._exchange(content)
+            async with self._silence.watch() as heard:
+                outcome = await self._exchange(content, heard, watcher)
                 if isinstance(outcome, Completion):
-                    served()
+                    heard()
             usage = outcome.usage
             label = _FAILURES[outcome.cause][1] if isinstance(outcome, Refusal) else "ok"
             return outcome
         except TimeoutError:
             label = "MODEL_TIMEOUT"
-            problem = f"took over {self._budgets.seconds:g} s; raise FIRSTHAND_STEP_TIMEOUT"
+            problem = f"wrote nothing for {self._silence.seconds:g} s; raise FIRSTHAND_STEP_TIMEOUT"
             raise self.failure("DEADLINE_EXCEEDED", label, problem) from None
         finally:
             metrics.PROVIDER_CALLS.labels("model", label).inc()
@@ -145,12 +151,18 @@ class Endpoint:
                 self._stage, 1, usage.input_tokens, usage.output_tokens, self._cost(usage)
             )
 
-    async def _exchange(self, content: bytes) -> Completion | Refusal:
+    async def _exchange(
+        self, content: bytes, heard: Callable[[], None], watcher: Watcher
+    ) -> Completion | Refusal:
+        def on_growth(text: str) -> None:
+            heard()
+            watcher.show_start(text)
+
         try:
             request = self._client.build_request(
                 "POST", self._url, content=content, headers=self._headers
             )
-            return read_response(await send(self._client, request, _RESPONSE_BYTES))
+            return await exchange(self._client, request, on_growth)
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             return Refusal("outage", str(error) or type(error).__name__)
 

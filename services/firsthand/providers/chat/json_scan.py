@@ -29,19 +29,33 @@ def has_thoughts(text: str) -> bool:
     return bool(_THOUGHT_START.match(text) or _THOUGHT_END.search(text))
 
 
+def without_thoughts(text: str) -> str:
+    """What the model wrote after its thoughts; nothing while it is still thinking."""
+    if starts_as_json(text):
+        return text
+    if end := _THOUGHT_END.search(text):
+        return text[end.end() :]
+    return "" if _THOUGHT_START.match(text) else text
+
+
+def starts_as_json(text: str) -> bool:
+    return text.lstrip().startswith(("{", "```"))
+
+
 def find_json(text: str) -> list[Found]:
     """The objects and lists outside the model's thoughts, the longest first."""
     start = text.lstrip()
     # In a reply that starts as JSON, a closing thought tag may be only text inside a string.
-    quoting = start.startswith(("{", "```"))
+    quoting = starts_as_json(start)
     if quoting and (value := _parse(start[:_MAX_CHARS])) is not None:
         return [Found(value)]
     if end := _THOUGHT_END.search(text):  # Some chat templates write the opening tag themselves.
-        return _values(text[end.end() :]) or (_values(text) if quoting else [])
-    return [] if _THOUGHT_START.match(text) else _values(text)
+        return json_values(text[end.end() :]) or (json_values(text) if quoting else [])
+    return [] if _THOUGHT_START.match(text) else json_values(text)
 
 
-def _values(text: str) -> list[Found]:
+def json_values(text: str) -> list[Found]:
+    """The objects and lists anywhere in the text, the longest first."""
     text = text[:_MAX_CHARS]
     found: list[tuple[int, Found]] = []
     position = 0

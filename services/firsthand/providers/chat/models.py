@@ -1,21 +1,22 @@
 """Each stage's model, at any server that speaks OpenAI's chat completions."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
 import httpx
 from pydantic import BaseModel
 
-from firsthand.providers.chat.budgets import Budgets
 from firsthand.providers.chat.completions import Completion
 from firsthand.providers.chat.dialects import Dialect
 from firsthand.providers.chat.endpoint import CONTEXT_OVERFLOW, Endpoint, Learnt
 from firsthand.providers.chat.prompts import messages_for, shrunk, tokens_in
 from firsthand.providers.chat.replies import InvalidReplyError, read_reply
 from firsthand.providers.chat.schema import Form, form_of
+from firsthand.providers.chat.silence import SilenceLimit
 from firsthand.providers.chat.stage import Model, Prompt, Reply, estimate_tokens
+from firsthand.providers.chat.watching import Watcher
 from firsthand.providers.memo import Lookup, Memo, no_memo
 from firsthand.runtime import stragglers
 from firsthand.runtime.errors import FirsthandError
@@ -36,7 +37,7 @@ def open_models(
     memo: Memo = no_memo,
 ) -> dict[str, Model]:
     """A model for each stage. `today` fixes the date in prompts, which else follows the clock."""
-    budgets: dict[str, Budgets] = {}
+    silence: dict[str, SilenceLimit] = {}
     slots: dict[tuple[str, int], asyncio.Semaphore] = {}
     learnt: dict[tuple[str, str], Learnt] = {}
     opened: dict[str, Model] = {}
@@ -46,7 +47,7 @@ def open_models(
             stage,
             settings,
             client,
-            budgets.setdefault(server, Budgets(step_timeout)),
+            silence.setdefault(server, SilenceLimit(step_timeout)),
             learnt.setdefault((server, settings.model), Learnt(Dialect.at(server))),
         )
         shared = slots.setdefault((server, limit), asyncio.Semaphore(limit))
@@ -67,15 +68,21 @@ class _ChatModel:
         used = tokens_in(messages_for(prompt, form_of(reply_type), self._today()))
         return self.settings.context_tokens - used - prompt.max_reply_tokens
 
-    async def ask(self, prompt: Prompt, reply_type: type[Reply]) -> Reply:
-        today, whole = self._today(), True
+    async def ask(
+        self,
+        prompt: Prompt,
+        reply_type: type[Reply],
+        *,
+        on_text: Callable[[str], None] | None = None,
+    ) -> Reply:
+        today, whole, watcher = self._today(), True, Watcher(on_text)
 
         async def fetch() -> Reply:
             nonlocal whole
             with stragglers.waiting():
                 await self.slots.acquire()
             try:
-                reply, whole = await self._converse(prompt, reply_type, today)
+                reply, whole = await self._converse(prompt, reply_type, today, watcher)
             finally:
                 self.slots.release()
             return reply
@@ -94,15 +101,22 @@ class _ChatModel:
             "form": form_of(reply_type).sketch,
         }
         lookup = Lookup("model", request, reply_type, _LIFETIME, scope, lambda _: whole)
-        return await self.memo(lookup, fetch)
+        try:
+            reply = await self.memo(lookup, fetch)
+            if on_text and not watcher.has_seen_text:
+                watcher.show(reply.model_dump_json(by_alias=True))
+            return reply
+        finally:
+            watcher.stop()
 
     async def _converse(
-        self, prompt: Prompt, reply_type: type[Reply], today: date
+        self, prompt: Prompt, reply_type: type[Reply], today: date, watcher: Watcher
     ) -> tuple[Reply, bool]:
         form, problem = form_of(reply_type), ""
         prompt = self._fitted(prompt, form, today)
         for _ in ("first try", "repair"):
-            prompt, completion = await self._complete(prompt, form, today, problem)
+            prompt, completion = await self._complete(prompt, form, today, problem, watcher)
+            watcher.show(completion.text)
             try:
                 return read_reply(completion.text, reply_type)
             except InvalidReplyError as error:
@@ -130,7 +144,7 @@ class _ChatModel:
             prompt = shorter
 
     async def _complete(
-        self, prompt: Prompt, form: Form, today: date, problem: str
+        self, prompt: Prompt, form: Form, today: date, problem: str, watcher: Watcher
     ) -> tuple[Prompt, Completion]:
         """The prompt that the server took, which may be a shorter one, and its completion."""
         shrinks = 0
@@ -138,7 +152,7 @@ class _ChatModel:
             messages = messages_for(prompt, form, today, problem)
             try:
                 limit = prompt.max_reply_tokens
-                return prompt, await self.endpoint.complete(messages, form.schema, limit)
+                return prompt, await self.endpoint.complete(messages, form.schema, limit, watcher)
             except FirsthandError as error:
                 retry = error.reason == CONTEXT_OVERFLOW and shrinks < _MAX_SHRINKS
                 if not (retry and (shorter := shrunk(prompt, 0.5))):

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from firsthand.providers.chat.json_scan import find_json
+from firsthand.providers.chat.json_scan import find_json, json_values, without_thoughts
 from firsthand.providers.chat.schema import form_of
 from firsthand.providers.chat.stage import Reply
 
@@ -35,6 +35,20 @@ def read_reply(text: str, reply_type: type[Reply]) -> tuple[Reply, bool]:
     if problems:
         raise problems[0]
     raise InvalidReplyError("it held no JSON object" if text.strip() else "it was empty")
+
+
+def complete_items(text: str, name: str) -> list[Any]:
+    """The items of the array `name` that are whole in a reply that is still being written.
+
+    They are plain JSON values, not yet validated. As the text grows, items are only added.
+
+    >>> complete_items('{"claims": [{"text": "A"}, {"text": "B is not', "claims")
+    [{'text': 'A'}]
+    """
+    for found in json_values(without_thoughts(text)):
+        if isinstance(items := _keys(found.value).get(name), list):
+            return list(_clean(items))
+    return []
 
 
 def _clean(value: object, depth: int = 0) -> Any:

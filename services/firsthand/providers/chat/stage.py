@@ -33,8 +33,20 @@ class Model(Protocol):
     def room(self, prompt: Prompt, reply_type: type[BaseModel]) -> int:
         """How many more tokens of data would fit in the context; negative if it is overfull."""
 
-    async def ask(self, prompt: Prompt, reply_type: type[Reply]) -> Reply:
-        """A validated reply, without any invalid items of its lists. Raises FirsthandError."""
+    async def ask(
+        self,
+        prompt: Prompt,
+        reply_type: type[Reply],
+        *,
+        on_text: Callable[[str], None] | None = None,
+    ) -> Reply:
+        """A validated reply, without any invalid items of its lists. Raises FirsthandError.
+
+        `on_text` is called with the whole reply so far, without reasoning, each time it grows;
+        `replies.complete_items` finds what is finished in it. A cached, shared or replayed reply
+        comes in one call. If a reply is unusable, or reasoning used up its tokens, the model is
+        asked again and the text starts over. `on_text` is never called once `ask` has ended.
+        """
 
 
 def estimate_tokens(text: str) -> int:

@@ -105,8 +105,10 @@ def _earlier(path: Path, header: Header, append: bool) -> Replay | None:
             raise invalid(str(path), f"{problem}; it was not overwritten") from None
         return None
     earlier = Replay.open(path)
-    was = earlier.header
-    if (was.today, was.context_tokens) != (header.today, header.context_tokens):
+    was, contexts = earlier.header, dict(header.context_tokens)
+    if "verification" not in was.context_tokens:
+        contexts.pop("verification", None)  # Format 1 was written before there was such a stage.
+    if (was.today, was.context_tokens) != (header.today, contexts):
         problem = f"can be continued only with its own date ({was.today}) and model contexts"
         raise invalid(str(path), problem)
     return earlier

@@ -1,0 +1,70 @@
+"""Telling a hung request from one that is still being answered, or waits in a server's queue."""
+
+import asyncio
+import math
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+# Requests that leave this close together can arrive in either order.
+_TOGETHER_SECONDS = 0.1
+
+
+@dataclass(eq=False)
+class _Request:
+    sent: float
+    # When the server last wrote some of the reply.
+    heard: float = -math.inf
+    # The same, of the requests that were ahead of this one and have ended.
+    heard_ahead: float = -math.inf
+
+    def is_ahead_of(self, other: "_Request") -> bool:
+        return self.sent <= other.sent + _TOGETHER_SECONDS
+
+
+class SilenceLimit:
+    """How long one server may write nothing.
+
+    The server may take one request at a time, so a request that it has not begun to answer is not
+    hung while it writes for an earlier one. Later requests do not count, so a request that hangs
+    at a busy server still ends.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self._requests: set[_Request] = set()
+
+    @asynccontextmanager
+    async def watch(self) -> AsyncIterator[Callable[[], None]]:
+        """Time one request, or raise TimeoutError. Yields a function to call as its reply grows."""
+        loop = asyncio.get_running_loop()
+        request = _Request(loop.time())
+        timer: asyncio.TimerHandle
+
+        def heard() -> None:
+            request.heard = loop.time()
+
+        # One timer that looks again when it fires costs less than moving it for every token.
+        def check() -> None:
+            nonlocal timer
+            if (due := self._due(request)) > loop.time():
+                timer = loop.call_at(due, check)
+            else:
+                timeout.reschedule(due)
+
+        async with asyncio.timeout(None) as timeout:
+            timer = loop.call_later(self.seconds, check)
+            self._requests.add(request)
+            try:
+                yield heard
+            finally:
+                timer.cancel()
+                self._requests.remove(request)
+                for other in filter(request.is_ahead_of, self._requests):
+                    other.heard_ahead = max(other.heard_ahead, request.heard)
+
+    def _due(self, request: _Request) -> float:
+        if request.heard >= request.sent:
+            return request.heard + self.seconds
+        ahead = (other.heard for other in self._requests if other.is_ahead_of(request))
+        return max(request.sent, request.heard_ahead, *ahead) + self.seconds
