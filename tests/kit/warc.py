@@ -1,6 +1,8 @@
 """WARC files for tests, written without the library that reads them."""
 
 import gzip
+import io
+import zipfile
 from pathlib import Path
 
 CAPTURED = "2026-01-01T00:00:00Z"
@@ -27,6 +29,15 @@ def write_warc(path, pages):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"".join(map(gzip.compress, records) if zipped else records))
     return path
+
+
+def wacz(members, compression=zipfile.ZIP_STORED):
+    """A WACZ file with these members by name, beside the others that a crawler writes."""
+    others = {"indexes/index.cdx.gz": gzip.compress(b"example)/ 2026 {}"), "datapackage.json": "{}"}
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", compression) as file:
+        for name, content in (members | others).items():
+            file.writestr(zipfile.ZipInfo(name), content, compression)
+    return buffer.getvalue()
 
 
 def _message(first_line, fields, content):

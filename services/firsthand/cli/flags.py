@@ -11,7 +11,7 @@ Config = Annotated[
 ]
 Sample = Annotated[bool, Option("--sample", help="Use the bundled archive of invented pages.")]
 Archive = Annotated[
-    Path | None, Option(metavar="PATH", help="Search and read a WARC file or folder, not the web.")
+    Path | None, Option(metavar="PATH", help="Use a WARC or WACZ file or folder, not the web.")
 ]
 Server = Annotated[
     str | None, Option(metavar="HOST:PORT", help="Ask this gateway instead of starting one.")

@@ -111,7 +111,7 @@ class Settings(BaseModel):
     search: _List[Annotated[ProviderName, BeforeValidator(_lower)]] = ()
     """Providers in fallback order. Default: the archive, else those with a URL or key set."""
     archive: _File | None = None
-    """A WARC file or a folder of them, searched and read instead of the web."""
+    """A WARC or WACZ file, or a folder of them, searched and read instead of the web."""
     searxng_url: _Url = ""
     """Your SearXNG instance."""
     searxng_rate: _Positive | None = None

@@ -122,7 +122,11 @@ async def _browser(settings: Settings) -> str:
 
 async def _archive(settings: Settings, progress: Progress) -> str:
     assert settings.archive
-    with closing(await open_archive(settings.archive, settings.home, progress)):
+    with closing(await open_archive(settings.archive, settings.home, progress)) as archive:
+        if archive.warnings:
+            raise FirsthandError(
+                "FAILED_PRECONDITION", _OPTIONAL, " ".join(["indexed.", *archive.warnings])
+            )
         return "indexed"
 
 

@@ -1,22 +1,21 @@
 import asyncio
 import gzip
-import random
 import subprocess
 import zlib
+from zipfile import ZIP_DEFLATED
 
 import pytest
 from aiohttp import web
 from fastwarc.stream_io import BrotliWriter
 
 from firsthand.providers.archive.archive import open_archive
-from firsthand.providers.archive.warc import MAX_BODY_BYTES
+from firsthand.providers.archive.records import MAX_BODY_BYTES
 from firsthand.providers.pages import RawPage
 from firsthand.providers.search.base import Query
-from firsthand.runtime.errors import FirsthandError
 from tests.kit.pdf import drawn
 from tests.kit.programs import require
 from tests.kit.servers import http_server
-from tests.kit.warc import record, response, write_warc
+from tests.kit.warc import record, response, wacz, write_warc
 from tests.kit.world import article
 
 URL, OTHER = "https://www.bees.example/honey", "https://wasps.example/nests"
@@ -57,6 +56,12 @@ def moved(url, location, status=301, **more):
         ("unzipped-by-a-browser.warc.gz", b"".join(TWO)),
         ("zipped.warc", gzip.compress(b"".join(TWO))),
         ("newline-at-the-end.warc", b"".join(TWO) + b"\n"),
+        ("blank-lines.warc", b"\r\n".join(TWO)),
+        ("one-line-end.warc", b"".join(one[:-2] for one in TWO)),
+        ("padded.warc.gz", b"".join(gzip.compress(one) + bytes(9) for one in TWO)),
+        ("blocks.warc.gz", b"".join(map(gzip.compress, (TWO[0][:50], TWO[0][50:] + TWO[1])))),
+        ("stored.wacz", wacz({"archive/data.warc.gz": b"".join(map(gzip.compress, TWO))})),
+        ("two.WACZ", wacz({"archive/a.warc": TWO[0], "archive/b.warc": TWO[1]}, ZIP_DEFLATED)),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -65,6 +70,7 @@ async def test_a_file_reads_the_same_however_it_is_packed(tmp_path, home, name, 
     archive = await open_archive(tmp_path, home)
     assert await archive.page(OTHER) == RawPage(OTHER, NESTS, "text/html")
     assert await urls(archive, "nectar") == [URL]
+    assert archive.warnings == []
 
 
 @pytest.mark.parametrize(
@@ -191,6 +197,9 @@ async def test_oversized_bodies_are_left_out_and_the_rest_is_read(archive_of):
     archive = await archive_of([response(OTHER, huge), bomb, response(URL, HONEY)])
     assert await archive.page(OTHER) is None
     assert await urls(archive, "nectar") == [URL]
+    assert archive.warnings == [
+        "In the archive, crawl.warc has a page over 25 MiB, which was left out."
+    ]
 
 
 async def test_a_page_that_never_closes_its_tags_is_still_searched(archive_of):
@@ -235,51 +244,3 @@ async def test_redirects_and_revisits_lead_to_their_page_and_loops_end(archive_o
     assert (await archive.page("https://copy.example/")).url == URL
     assert await archive.page("https://loop.example/a") is None
     assert await archive.page("https://broken.example/") is None
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        (b"", "is empty"),
-        (gzip.compress(b""), "is empty"),
-        (HONEY, "is not a WARC file"),
-        (gzip.compress(HONEY), "is not a WARC file"),
-        (b"".join(TWO)[:-30], "is truncated"),
-        (b"".join(map(gzip.compress, TWO))[:-30], "is truncated"),
-        (b"".join(map(gzip.compress, TWO))[:-3], "is truncated"),
-        (TWO[0] + TWO[1][:40], "is damaged"),
-        (TWO[0] + b"rubbish\r\n" + TWO[1], "is damaged"),
-        (gzip.compress(TWO[0])[:-8] + bytes(8), "is damaged"),
-        (TWO[0].replace(b"\r\n", b"\n"), "do not end in CR LF"),
-        (response(URL, "Gone", 404), "holds no HTML, PDF or text page"),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-async def test_a_bad_file_is_named_with_its_cause_in_one_line(tmp_path, home, content, cause):
-    (tmp_path / "bad.warc").write_bytes(content)
-    with pytest.raises(FirsthandError, match=rf"^archive: .*bad\.warc .*{cause}.*\Z") as raised:
-        await open_archive(tmp_path / "bad.warc", home)
-    assert raised.value.code == "INVALID_ARGUMENT"
-    assert not list(home.glob("archives/*/*"))
-
-
-async def test_random_damage_gives_an_archive_or_a_clear_error(tmp_path, home):
-    chance, refused = random.Random(1), 0
-    for attempt in range(30):
-        content = bytearray(gzip.compress(b"".join(TWO)) if attempt % 3 == 0 else b"".join(TWO))
-        for _ in range(6):
-            content[chance.randrange(len(content))] = chance.randrange(256)
-        (path := tmp_path / f"{attempt}.warc").write_bytes(content)
-        try:
-            await open_archive(path, home)
-        except FirsthandError as error:
-            assert path.name in error.message and error.message.isprintable()
-            refused += 1
-    assert 0 < refused < 30
-
-
-async def test_a_folder_without_warc_files_or_a_missing_path_is_refused(tmp_path, home):
-    with pytest.raises(FirsthandError, match=r"holds no \.warc or \.warc\.gz file"):
-        await open_archive(tmp_path, home)
-    with pytest.raises(FirsthandError, match=r"gone\.warc cannot be read: No such file"):
-        await open_archive(tmp_path / "gone.warc", home)

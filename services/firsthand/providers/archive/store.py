@@ -1,7 +1,6 @@
 """Where an archive's index lives, and when it is built again."""
 
 import hashlib
-import os
 import shutil
 import tempfile
 import time
@@ -11,51 +10,38 @@ from functools import partial
 from pathlib import Path
 
 from firsthand.core.language.text import one_line
+from firsthand.providers.archive.files import Files, find_crawls, name_in, unusable
 from firsthand.providers.archive.index import FORMAT, Index, write_index
-from firsthand.providers.archive.warc import Capture, read_captures, unusable
+from firsthand.providers.archive.warc import Capture, read_captures
 from firsthand.runtime.errors import invalid
 
 _ASIDE = "building-"
+# Beside the index, a line for each flaw that was found while it was built.
+_WARNINGS = "warnings.txt"
 # A build writes all the time, so one that has been still for this long was killed.
 _ABANDONED_SECONDS = 3600
 
-Files = dict[Path, os.stat_result]
 
+def open_index(
+    path: Path, home: Path, progress: Callable[[int, int], None]
+) -> tuple[Index, list[str]]:
+    """The archive's index, and a warning for each thing that it leaves out.
 
-def open_index(path: Path, home: Path, progress: Callable[[int, int], None]) -> Index:
-    """The archive's index, built first if there is none for its files as they are now."""
-    files = _warc_files(path)
+    It is built first if there is none for the archive's files as they are now.
+    """
+    files, warnings = find_crawls(path)
     state = [(file.name, stat.st_size, stat.st_mtime_ns) for file, stat in files.items()]
     folder = home / "archives" / _digest(str(path.resolve())) / f"v{FORMAT}-{_digest(state)}"
     try:
         index = _existing(folder) or _build(path, files, folder, progress)
+        with suppress(FileNotFoundError):
+            warnings += (folder / _WARNINGS).read_text("utf-8").splitlines()
     except (OSError, ValueError) as error:  # tantivy reports a full disk as a ValueError
         cause = error.strerror if isinstance(error, OSError) else error
         problem = f"cannot keep an index in {home}: {cause}; set FIRSTHAND_HOME to another folder"
         raise invalid("home", one_line(problem)) from error
     _remove_stale(folder)
-    return index
-
-
-def _warc_files(path: Path) -> Files:
-    def refuse(error: OSError) -> None:
-        raise error
-
-    try:
-        found = [path]
-        if path.is_dir():
-            found = sorted(
-                Path(parent, name)
-                for parent, _, names in os.walk(path, onerror=refuse)
-                for name in names
-                if name.lower().endswith((".warc", ".warc.gz")) and not name.startswith("._")
-            )
-        files = {file: file.stat() for file in found}
-    except OSError as error:
-        raise unusable(error.filename, f"cannot be read: {error.strerror}") from error
-    if not files:
-        raise unusable(path, "holds no .warc or .warc.gz file")
-    return files
+    return index, warnings
 
 
 def _digest(value: object) -> str:
@@ -77,8 +63,12 @@ def _build(path: Path, files: Files, folder: Path, progress: Callable[[int, int]
     with tempfile.TemporaryDirectory(prefix=_ASIDE, dir=folder.parent) as aside:
         built = Path(aside, "index")
         built.mkdir()
-        if not write_index(built, _captures(files, progress)):
-            raise unusable(path, "holds no HTML, PDF or text page that was fetched with success")
+        flaws: list[tuple[Path, str]] = []
+        if not write_index(built, _captures(files, progress, flaws)):
+            no_page = path, "holds no HTML, PDF or text page that was fetched with success"
+            raise unusable(*(flaws[0] if flaws else no_page))
+        lines = (f"{name_in(path, file)} {flaw}\n" for file, flaw in flaws)
+        (built / _WARNINGS).write_text("".join(lines), "utf-8")
         try:
             built.rename(folder)
         except OSError:
@@ -87,15 +77,20 @@ def _build(path: Path, files: Files, folder: Path, progress: Callable[[int, int]
     return Index(folder)
 
 
-def _captures(files: Files, progress: Callable[[int, int], None]) -> Iterator[Capture]:
+def _captures(
+    files: Files, progress: Callable[[int, int], None], flaws: list[tuple[Path, str]]
+) -> Iterator[Capture]:
     done, total = 0, sum(stat.st_size for stat in files.values())
 
     def report(before: int, position: int) -> None:
         progress(min(before + position, total), total)
 
+    def note(file: Path, flaw: str) -> None:
+        flaws.append((file, flaw))
+
     progress(0, total)
     for file, stat in files.items():
-        yield from read_captures(file, partial(report, done))
+        yield from read_captures(file, partial(report, done), partial(note, file))
         done += stat.st_size
     progress(total, total)
 
