@@ -1,6 +1,7 @@
 """robots.txt, as RFC 9309 has it."""
 
 import asyncio
+import re
 from dataclasses import dataclass
 
 import httpx
@@ -24,6 +25,9 @@ _FAILURE_SECONDS = 30
 _CACHE_BYTES = 2 * 2**20
 _ENTRY_BYTES = 200
 _INLINE_BYTES = 4096
+# As leniently as Protego reads them: with common misspellings, and with or without the colon.
+_AGENT_LINE = re.compile(r"\s*user[- ]?agent[\s:]+(\*(?![\w-])|\*?[a-z_-]*)", re.I)
+_RULE_LINE = re.compile(r"\s*(?:allow|di[as]{2,3}l{1,2}[ao]w)[\s:]", re.I)
 
 
 @dataclass(frozen=True)
@@ -78,7 +82,7 @@ class Robots:
         if not body:
             return _Entry()
         text = body.decode("utf-8-sig", "replace")
-        rules = await compute(lambda: Protego.parse(text), heavy=len(body) > _INLINE_BYTES)
+        rules = await compute(lambda: _parse(text), heavy=len(body) > _INLINE_BYTES)
         return _Entry(rules, len(body))
 
     async def _download(self, url: str) -> Body:
@@ -94,3 +98,28 @@ class Robots:
                 if not (url := redirect_of(url, response) or ""):
                     break
         return Body(b"", truncated=False)
+
+
+def _parse(text: str) -> Protego:
+    """The rules of the groups that name us or, if none does, of those for every crawler.
+
+    Protego would end a group at any other line, such as Crawl-delay, which section 2.2.4 of the
+    RFC forbids, and would not see our token in "Firsthand/0.1.0". So the groups are chosen here.
+    """
+    rules: dict[str, list[str]] = {}
+    agents: set[str] = set()
+    has_rules = False
+    for line in text.splitlines():
+        if agent := _AGENT_LINE.match(line):
+            if has_rules:
+                agents, has_rules = set(), False
+            name = agent[1].lower()
+            if (name := name.lstrip("*") or name) in ("*", _PRODUCT_TOKEN.lower()):
+                agents.add(name)
+                rules.setdefault(name, [])
+        elif _RULE_LINE.match(line):
+            has_rules = True
+            for name in agents:
+                rules[name].append(line)
+    ours = rules.get(_PRODUCT_TOKEN.lower(), rules.get("*", []))
+    return Protego.parse("\n".join(["User-agent: *", *ours]))
