@@ -25,6 +25,8 @@ _ABANDONED_SECONDS = 2
 _LIFETIME_BYTES = 200 * 2**20
 _LARGE_PAGE_BYTES = 5 * 2**20
 
+_TEXT_TYPES = ("text/", "application/xhtml")
+
 _Outcome = Document | FirsthandError
 
 
@@ -115,6 +117,20 @@ def _settle(job: _Job, outcome: _Outcome) -> None:
         job.outcome.set_result(outcome)
 
 
+def _whole_part(page: RawPage) -> bytes:
+    """The body without a last line that was cut, in which "120" may have become "12"."""
+    if not page.truncated or not page.content_type.lower().startswith(_TEXT_TYPES):
+        return page.body
+    is_markup = "html" in page.content_type.lower()
+    end = page.body.rfind(b">" if is_markup else b"\n") + 1
+    return page.body[:end]
+
+
+def _cut_short(document: Document) -> Document:
+    omission = "the end is missing, because the download stopped short"
+    return replace(document, truncated=True, omissions=(*document.omissions, omission))
+
+
 class _Process:
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds
@@ -151,7 +167,7 @@ class _Process:
         size = len(page.body)
         self._bytes_parsed += _LIFETIME_BYTES if size > _LARGE_PAGE_BYTES else size
         try:
-            self._child.stdin.write(worker.framed((page.url, page.body, page.content_type)))
+            self._child.stdin.write(worker.framed((page.url, _whole_part(page), page.content_type)))
             async with asyncio.timeout(self._seconds):
                 reply = await self._receive()
         except TimeoutError:
@@ -160,7 +176,7 @@ class _Process:
             return unreadable("PARSE_FAILED", "the parser crashed on this page")
         self._owes_reply = False
         if isinstance(reply, Document):
-            return replace(reply, truncated=reply.truncated or page.truncated)
+            return _cut_short(reply) if page.truncated else reply
         if isinstance(reply, NotContent):
             return unreadable(reply.reason.value, reply.message)
         return unreadable("PARSE_FAILED", f"the parser failed on this page ({reply})")

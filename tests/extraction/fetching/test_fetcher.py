@@ -3,13 +3,18 @@
 import asyncio
 import base64
 import gzip
+import random
 import tracemalloc
 import zlib
 
+import brotli
+import httpx
 import pytest
 from aiohttp import web
 
 from firsthand import __version__, v1
+from firsthand.extraction.fetching.bodies import read_body, zstd
+from firsthand.runtime.errors import FirsthandError
 from tests.extraction.kit import (
     CHALLENGE,
     FERRY,
@@ -113,9 +118,14 @@ async def test_requests_say_who_we_are_and_keep_cookies_only_along_redirects(web
         (Page(article("Page not found", "This page does not exist.")), ("NOT_FOUND", "SOFT_404")),
         (Page(b"\x89PNG\r\n"), ("FAILED_PRECONDITION", "UNSUPPORTED_FORMAT")),
         (Page(""), ("FAILED_PRECONDITION", "NO_TEXT")),
-        (
-            Page(FERRY, headers={"Content-Encoding": "gzip"}),
-            ("FAILED_PRECONDITION", "BAD_RESPONSE"),
+        *(
+            (Page(FERRY, headers={"Content-Encoding": name}), ("FAILED_PRECONDITION", reason))
+            for name, reason in {
+                "gzip": "BAD_RESPONSE",
+                "br": "BAD_RESPONSE",
+                "zstd": "BAD_RESPONSE",
+                "compress": "UNSUPPORTED_FORMAT",
+            }.items()
         ),
         (Page(headers={"Content-Length": "99000000"}), ("FAILED_PRECONDITION", "TOO_LARGE")),
         (Page(status=407), ("FAILED_PRECONDITION", "UNREACHABLE")),
@@ -149,8 +159,12 @@ async def test_a_reply_that_breaks_off_is_not_taken_for_the_page(web_world, clie
         ("deflate", zlib.compress(BODY)),
         ("deflate", zlib.compress(BODY, wbits=-15)),
         ("utf-8", BODY),
+        ("br", brotli.compress(b" " * 2**20 + BODY, quality=1)),
+        ("zstd", zstd.compress(b" " * 2**20 + BODY)),
+        ("zstd", zstd.compress(BODY[:99]) + zstd.compress(BODY[99:]) + b"\r\n"),
+        ("gzip, br", brotli.compress(gzip.compress(BODY, mtime=0))),
     ],
-    ids=["gzip", "members", "zlib", "bare", "mislabelled"],
+    ids=["gzip", "members", "zlib", "bare", "mislabelled", "br", "zstd", "frames", "layers"],
 )
 async def test_a_compressed_page_reads_like_a_plain_one(web_world, client, encoding, body):
     web_world.pages[URL] = Page(body, headers={"Content-Encoding": encoding})
@@ -158,13 +172,57 @@ async def test_a_compressed_page_reads_like_a_plain_one(web_world, client, encod
     assert (document.text, document.truncated) == (await client.text(content=BODY), False)
 
 
-@pytest.mark.parametrize(("encoding", "wbits"), [("gzip", 31), ("deflate", 15), ("deflate", -15)])
-async def test_a_compressed_stream_that_stops_early_is_marked(web_world, client, encoding, wbits):
-    stream = zlib.compressobj(wbits=wbits)
-    start = stream.compress(BODY[:-20]) + stream.flush(zlib.Z_SYNC_FLUSH)
+def unfinished(form, content):
+    """A compressed stream that holds all of `content`, and is never closed."""
+    if form == "br":
+        stream = brotli.Compressor()
+        return stream.process(content) + stream.flush()
+    if form == "zstd":
+        return zstd.ZstdCompressor().compress(content, zstd.ZstdCompressor.FLUSH_BLOCK)
+    stream = zlib.compressobj(wbits=form)
+    return stream.compress(content) + stream.flush(zlib.Z_SYNC_FLUSH)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "form"),
+    [("gzip", 31), ("deflate", 15), ("deflate", -15), ("br", "br"), ("zstd", "zstd")],
+)
+async def test_a_stream_that_stops_early_gives_a_warning_and_no_half_of_a_figure(
+    web_world, client, encoding, form
+):
+    start = unfinished(form, BODY.replace(b"</main></body></html>", b"<p>A suite costs 12"))
     web_world.pages[URL] = Page(start, headers={"Content-Encoding": encoding})
-    document = (await client.extract()).document
-    assert (document.text, document.truncated) == (await client.text(content=BODY[:-20]), True)
+    response = await client.extract()
+    document = response.document
+    assert (document.text, document.truncated) == (await client.text(content=BODY), True)
+    assert [warning.code for warning in response.warnings] == ["CONTENT_OMITTED"]
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, brotli.compress, zstd.compress])
+async def test_a_damaged_stream_gives_a_page_or_a_clear_refusal(compress):
+    encoding = {gzip.compress: "gzip", brotli.compress: "br"}.get(compress, "zstd")
+    chance, reasons = random.Random(1), set()
+
+    async def in_pieces(content):
+        size = chance.randint(1, 200)
+        for start in range(0, len(content), size):
+            yield bytes(content[start : start + size])
+
+    async def read(content):
+        headers = {"Content-Encoding": encoding}
+        response = httpx.Response(200, headers=headers, content=in_pieces(content))
+        return await read_body(response, lambda _: 2**20)
+
+    whole = compress(BODY)
+    for _ in range(200):
+        assert await read(whole) == (BODY, False)
+        content, at = bytearray(whole), chance.randrange(len(whole))
+        content[at : at + chance.choice([0, 1, 40])] = chance.randbytes(chance.randint(0, 2))
+        try:
+            await read(content)
+        except FirsthandError as refusal:
+            reasons.add(refusal.reason)
+    assert reasons == {"BAD_RESPONSE"}
 
 
 @pytest.mark.parametrize(("first", "megabytes"), [(b"<html>", 10), (b"%PDF-1.4", 25)])
@@ -180,9 +238,15 @@ async def test_a_pdf_gets_its_own_limit_whatever_its_type_says(web_world, client
     assert "night ferry" in await client.text()
 
 
-async def test_a_compression_bomb_is_never_expanded(web_world, client):
-    bomb = gzip.compress(bytes(2**24)) * 60
-    web_world.pages[URL] = Page(bomb, headers={"Content-Encoding": "gzip"})
+@pytest.mark.parametrize("encoding", ["gzip", "br", "zstd", "zstd, gzip"])
+async def test_a_compression_bomb_is_never_expanded(web_world, client, encoding):
+    if encoding == "br":
+        bomb = brotli.compress(bytes(2**27), quality=1)
+    else:
+        bomb = (gzip if encoding == "gzip" else zstd).compress(bytes(2**24)) * 60
+    if encoding == "zstd, gzip":
+        bomb = gzip.compress(bomb)
+    web_world.pages[URL] = Page(bomb, headers={"Content-Encoding": encoding})
     tracemalloc.start()
     try:
         assert await client.refusal() == ("FAILED_PRECONDITION", "TOO_LARGE")
