@@ -20,7 +20,7 @@ from firsthand.runtime.settings import Settings
 
 _STAGE = "extraction"
 # Raise it when pages are read differently, so that a shared cache does not serve the old reading.
-_PARSER_VERSION = 2
+_PARSER_VERSION = 3
 _MODES: dict[int, Mode] = {v1.RENDER_MODE_ALWAYS: "always", v1.RENDER_MODE_NEVER: "never"}
 
 
@@ -47,7 +47,7 @@ class ExtractionService(v1.ExtractionServiceServicer):
         if content := request.content:
             if len(content) > (limit := size_limit(content)):
                 raise invalid("content", f"has {len(content):,} bytes; the limit is {limit:,}")
-            return await self._extractor.read_saved(
+            return await self._extractor.read_given(
                 RawPage(url, content, request.content_type), mode
             )
         recency = recency_from(request.recency)

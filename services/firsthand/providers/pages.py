@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+UTF8_HTML = "text/html; charset=utf-8"
+
 
 @dataclass(frozen=True)
 class RawPage:

@@ -1,50 +1,62 @@
 """One page in the browser: what it may load, and when it is ready to be read.
 
 The browser never fetches a document. It is handed the one that plain HTTP fetched, and where the
-page navigates is reported back, so robots.txt and the limits cover every document alike.
+page navigates and what it frames are reported back, so robots.txt and the limits cover every
+document alike.
 """
 
 import asyncio
+import math
 import time
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import httpx
-from playwright.async_api import BrowserContext, Error, Request, Route
+from playwright.async_api import BrowserContext, Error, Request, Response, Route
 from playwright.async_api import Page as Tab
 
 from firsthand.core.web.decoding import decode_page
 from firsthand.extraction.failures import SCRIPTS_MAY_CURE, timed_out, unreadable
 from firsthand.extraction.fetching.fetcher import Fetched, Moved
 from firsthand.extraction.fetching.links import request_url
-from firsthand.extraction.parsing.document import MAX_HTML_BYTES, Document
+from firsthand.extraction.parsing.document import MAX_HTML_BYTES, STAGE_ATTRIBUTE, Document
 from firsthand.extraction.rendering.proxy import MAX_TRAFFIC_BYTES, BrowserProxy
-from firsthand.providers.pages import RawPage
+from firsthand.providers.pages import UTF8_HTML, RawPage
 from firsthand.runtime.errors import FirsthandError
 
 _MAX_REQUESTS = 300
 # Styles are loaded because applications wait for them.
 _LOADED = ("script", "stylesheet", "xhr", "fetch", "eventsource")
 _AWAITED = ("script", "stylesheet", "xhr", "fetch")
+_FOR_SCRIPTS = ("script", "xhr", "fetch", "eventsource")
 _POLL_SECONDS = 0.1
 # A page is read when it has been still for a moment or, if it never is, every few seconds.
 _STILL_SECONDS = 0.3
 _RESTLESS_SECONDS = 3
 # How long a still page with no content is given, in case it waits for a timer.
 _PATIENCE_SECONDS = 3
-_HTML = "text/html; charset=utf-8"
+# How long a page with content is given to fill its gaps, and how long while it awaits a reply.
+_GAP_SECONDS = 2
+_REPLY_SECONDS = 6
 _NO_PEERS = """
 for (const name of ["RTCPeerConnection", "webkitRTCPeerConnection", "WebTransport"])
     delete globalThis[name];
 """
-_TEXT_SIZE = "() => Number(document.body?.innerText.length ?? 0)"
-# With scripts on, <noscript> is not part of the page.
-_SNAPSHOT = """limit => {
-    for (const node of document.querySelectorAll("noscript")) node.remove();
-    const html = `<!doctype html>${document.documentElement?.outerHTML ?? ""}`;
-    return html.length > limit ? null : html;
+# A hash of the text, shadow roots included. Its length would not tell "€0.00" from "€9.50".
+_FINGERPRINT = """() => {
+    const roots = [document];
+    let text = document.body?.innerText ?? "", hash = 0;
+    for (const root of roots)
+        for (const {shadowRoot} of root.querySelectorAll("*"))
+            if (shadowRoot) { roots.push(shadowRoot); text += shadowRoot.textContent; }
+    for (let i = 0; i < text.length; i++) hash = (hash * 31 + text.charCodeAt(i)) | 0;
+    return hash + document.querySelectorAll("iframe").length;
 }"""
+# Some gaps are filled only when they come into view.
+_SCROLL = "() => scrollBy({top: innerHeight, behavior: 'instant'})"
+_SNAPSHOT = Path(__file__).with_name("snapshot.js").read_text("utf-8")
 
 Parse = Callable[[RawPage], Awaitable[Document]]
 
@@ -57,6 +69,8 @@ async def visit(
         async with asyncio.timeout(seconds):
             return await page.run()
     except TimeoutError:
+        if page.draft:
+            return page.draft
         raise page.refusal or timed_out("rendering the page", seconds) from None
     except FirsthandError:
         raise
@@ -78,30 +92,57 @@ class _Visit:
         self._last_change = time.monotonic()
         # Why the page was not content when it was last read.
         self.refusal: FirsthandError | None = None
+        # The last reading, if it had content but also gaps, and when the first such was made.
+        self.draft: Document | None = None
+        self._drafted_at = math.inf
+        self._script_failed = False
 
     async def run(self) -> Document | Moved:
         page = self._fetched.page
         self._html = await asyncio.to_thread(decode_page, page.body, page.content_type)
         tab = await self._open_tab()
         await tab.goto(str(request_url(page.url)), wait_until="commit", timeout=0)
-        size, read_size, last_read = -1, -1, time.monotonic()
+        text: int | None = None
+        read_text, last_read = None, time.monotonic()
         while not self._moved_to:
             await asyncio.sleep(_POLL_SECONDS)
-            previous, size = size, await tab.evaluate(_TEXT_SIZE)
+            previous, text = text, await tab.evaluate(_FINGERPRINT)
             now = time.monotonic()
-            if size != previous or self._pending:
+            if text != previous or self._pending:
                 self._last_change = now
             still = now - self._last_change
             self._check_traffic()
-            if size != read_size and (
+            document = None
+            if text != read_text and (
                 still >= _STILL_SECONDS or now - last_read >= _RESTLESS_SECONDS
             ):
-                read_size, last_read = size, now
-                if (document := await self._read(tab)) and not self._moved_to:
-                    return document
+                read_text, last_read = text, now
+                document = await self._read_if_complete(tab)
+            elif self.draft:
+                document = await self._wait_for_gaps(tab, still)
             elif self.refusal and still >= _PATIENCE_SECONDS:
                 raise self.refusal
+            if document and not self._moved_to:
+                return document
         return Moved(self._moved_to, await self._cookies())
+
+    async def _read_if_complete(self, tab: Tab) -> Document | None:
+        document = await self._read(tab, "running")
+        if not document or not document.missing:
+            self.draft = None
+            return document
+        self.draft, self._drafted_at = document, min(self._drafted_at, time.monotonic())
+        return None
+
+    async def _wait_for_gaps(self, tab: Tab, still: float) -> Document | None:
+        """The final reading, once the page has had its time to fill its gaps."""
+        patience = _GAP_SECONDS if still >= _STILL_SECONDS else _REPLY_SECONDS
+        if time.monotonic() - self._drafted_at < patience:
+            await tab.evaluate(_SCROLL)
+            return None
+        # If every script ran and had its replies, a zero that is left is what the page says.
+        stage = "running" if self._script_failed or self._pending else "settled"
+        return await self._read(tab, stage) or self.draft
 
     async def _open_tab(self) -> Tab:
         context = self._context
@@ -123,7 +164,9 @@ class _Visit:
         await context.route("**/*", lambda route: self._route(tab, route))
         tab.on("request", self._began)
         tab.on("requestfinished", self._ended)
-        tab.on("requestfailed", self._ended)
+        tab.on("requestfailed", self._failed)
+        tab.on("response", self._answered)
+        tab.on("pageerror", self._threw)
         tab.on("websocket", lambda socket: self._proxy.expect(socket.url))
         return tab
 
@@ -136,9 +179,9 @@ class _Visit:
                 await (route.continue_() if wanted else route.abort())
             elif self._html is not None:
                 html, self._html = self._html, None
-                await route.fulfill(body=html, content_type=_HTML)
+                await route.fulfill(body=html, content_type=UTF8_HTML)
             else:
-                # A frame or a pop-up is not the page, and we submit no forms.
+                # Frames are fetched over plain HTTP. Pop-ups and submitted forms are not the page.
                 with suppress(Error):  # A pop-up's first request has no frame yet.
                     if request.frame == tab.main_frame and request.method == "GET":
                         self._moved_to = request.url
@@ -155,18 +198,30 @@ class _Visit:
             self._pending.remove(request)
             self._last_change = time.monotonic()
 
+    def _failed(self, request: Request) -> None:
+        self._script_failed |= request.resource_type in _FOR_SCRIPTS
+        self._ended(request)
+
+    def _answered(self, response: Response) -> None:
+        if response.status >= 400:
+            self._script_failed |= response.request.resource_type in _FOR_SCRIPTS
+
+    def _threw(self, _: Error) -> None:
+        self._script_failed = True
+
     def _check_traffic(self) -> None:
         if self._proxy.is_spent:
             raise unreadable("TOO_LARGE", f"the page loads more than {MAX_TRAFFIC_BYTES >> 20} MB")
 
-    async def _read(self, tab: Tab) -> Document | None:
-        html = await tab.evaluate(_SNAPSHOT, MAX_HTML_BYTES)
+    async def _read(self, tab: Tab, stage: str) -> Document | None:
+        options = {"stageAttribute": STAGE_ATTRIBUTE, "stage": stage, "limit": MAX_HTML_BYTES}
+        html = await tab.evaluate(_SNAPSHOT, options)
         if not isinstance(html, str):
             problem = f"the rendered page is larger than {MAX_HTML_BYTES >> 20} MB"
             raise unreadable("TOO_LARGE", problem)
         try:
             body = html.encode(errors="replace")
-            page = replace(self._fetched.page, body=body, content_type=_HTML)
+            page = replace(self._fetched.page, body=body, content_type=UTF8_HTML)
             return replace(await self._parse(page), rendered=True)
         except FirsthandError as refusal:
             if refusal.reason not in (*SCRIPTS_MAY_CURE, "NO_TEXT"):

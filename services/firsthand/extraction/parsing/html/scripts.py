@@ -7,18 +7,19 @@ to a script, and the more text the page already has, the stronger that evidence 
 
 import re
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 
 from lxml.html import HtmlElement
 
 from firsthand.extraction.parsing.document import STAGE_ATTRIBUTE
 
-BLANK = "[…]"
-"""What stands in the text instead of a placeholder."""
+BLANK = "[⋯]"
+"""What stands in the text instead of a placeholder. Pages write "[…]" themselves."""
 
 # The most main text, in UTF-8 bytes, beside which an empty element still counts as a gap.
-_A_NAME, _A_LEAD_IN, _A_SHORT_PAGE, _ANY_LENGTH = 40, 400, 1500, 2**31
+_A_NAME, _A_LEAD_IN, _A_FEW_SENTENCES, _A_SHORT_PAGE, _ANY_LENGTH = 40, 400, 700, 1500, 2**31
+# With this many characters in paragraphs, a page is not short, whichever of them are main text.
+_A_LONG_PAGE = 8000
 _LONGEST_PLACEHOLDER = 40
 _MOST_CANDIDATES = 300
 _MOST_ANCESTORS = 40
@@ -32,23 +33,29 @@ _WRITES = re.compile(
     r"|(?:append(?:Child)?|prepend|replace(?:Children|With)|insert(?:Adjacent\w+|Row)|attachShadow"
     r"|html|text|load|render|mount)\()"
 )
-_WAITS_FOR_A_PERSON = re.compile(r"click|submit|change|key(?:up|down)|input\b|mouse", re.I)
-_SELECTS = re.compile(
-    r"""(?:getElements?By\w+|querySelector(?:All)?|\$|jQuery|mount|define)\(\s*["'`]([^"'`]{1,99})"""
-    r"|(?<![\w.$])(\w+)\.(?:inner[HT]|textContent|append|replaceChildren|attachShadow)"
+_WAITS_FOR_A_PERSON = re.compile(r"click|submit|change|key(?:up|down)|input\b|mouse")
+# Both start with a literal character, which lets the search skip quickly through a script.
+_SELECTOR = re.compile(
+    r"\((?:(?<=ById\()|(?<=Name\()|(?<=ctor\()|(?<=rAll\()|(?<=uery\()|(?<=\$\()"
+    r"""|(?<=mount\()|(?<=define\())\s*["'`]([^"'`]{1,99})"""
 )
+_WRITE_TO_GLOBAL = re.compile(r"\.(?:inner[HT]|textContent|append|replaceChildren|attachShadow)")
+_GLOBAL = re.compile(r"(?<![\w.$])\w+\Z")
 _WORD = re.compile(r"[\w-]+")
 
-_CURRENCY = r"[$€£¥₺₹₽₩]|\b(?:[A-Z]{3}|TL|kr|zł|Kč|euros?)\b"
-_MONEY = re.compile(_CURRENCY)
+_CURRENCY = r"[$€£¥₺₹₽₩]|\b(?:USD|EUR|GBP|CHF|TRY|JPY|CAD|AUD|AED|SAR|TL|kr|zł|Kč|euros?)\b"
+_MONEY = re.compile(rf"(?:{_CURRENCY})(?!\{{)")
 _BLANK_FIGURE = re.compile(
     rf"(?:[A-Z]{{0,2}}(?:{_CURRENCY})\s*)?"
-    r"(?:0[0.,:]*|[-–—]+(?:[.,:][-–—]+)?|[xX]+[.,][xX]+|NaN|undefined|\.\.\.|…|\?+)"
-    r"(?:\s*(?:[$€£¥₺₹₽₩%+]|[^\W\d]{1,10}))?"
+    r"(?:0[0.,:]*(?:\s*[^\W\d]{1,10})?|[-–—]+(?:[.,:][-–—]+)?|[xX]+[.,][xX]+|NaN|undefined"
+    r"|\.\.\.|…|\?+|\$\{[\w.$ ]+\})"
+    rf"(?:\s*(?:{_CURRENCY}|[%+]))?(?:\s*/\s*[^\W\d]{{1,10}})?"
 )
 _NOT_ZERO = re.compile(r"[1-9]")
-_LOADING = re.compile(r"\W*(?:loading|fetching|please wait)\b[\w ]{0,25}\W*", re.I)
-_BRACES = re.compile(r"\{\{[^{}]{1,120}\}\}\}?|\$\{[\w.$ ]{1,60}\}|<%=[^%]{1,120}%>")
+_LOADING = re.compile(r"\W*(?:loading|fetching|please wait)\b[\w ]{0,25}\W*\Z", re.I)
+_BRACES = re.compile(r"\{\{[^{}]{1,120}\}\}\}?")
+_WITH_BRACES = "//text()[contains(., '{{')][not(parent::script or parent::style)]"
+_SPINNER = re.compile(r"spin|load|skeleton|placeholder", re.I)
 _BINDING = re.compile(
     r"[xv]-(?:text|html)|(?:data-)?(?:ng-)?bind(?:-html)?|(?:data-)?hx-get"
     r"|data-(?:count(?:er|-?to|up)?|to(?:-value)?|(?:purecounter-)?end|number|stop)"
@@ -57,13 +64,16 @@ _MOUNTS = frozenset({"app", "root", "__next", "__nuxt", "___gatsby", "app-root",
 _CONTAINERS = frozenset(
     "article dd div dl main ol p section span strong b table tbody td ul".split()
 )
+_PROSE = frozenset("h1 h2 h3 h4 p".split())
 _QUOTED = frozenset("code kbd pre samp tt".split())
 _UNSEEN = frozenset("head noscript script style svg template textarea".split())
+_NEVER_FILLED = _QUOTED | _UNSEEN | frozenset("a br img input link meta option path".split())
 _FURNITURE = frozenset("aside button dialog footer header nav".split())
 _FURNITURE_NAME = re.compile(
     r"(?<![a-z])(?:ads?|advert\w*|gpt|banner|(?:mini-?)?cart|basket|comments?|disqus|cookies?"
     r"|consent|footer|menu|modal|nav\w*|newsletter|popup|overlay|social|sidebar|errors?|captcha"
-    r"|recaptcha|map|player|video)(?![a-z])"
+    r"|recaptcha|map|player|video|icon|messages?|notifications?|toc|a11y|sr-only"
+    r"|screen-reader|clear\w*)(?![a-z])"
 )
 _HIDING = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden", re.I)
 
@@ -97,24 +107,43 @@ def blank_placeholders(root: HtmlElement) -> Gaps:
     if scripts.stage == "settled" or not (scripts.inline or scripts.has_opaque):
         return Gaps()
     gaps = Gaps(mount_counts_up_to=-1 if scripts.stage else _A_NAME)
-    empty, figures = [], []
-    for element in root.iter():
-        text = (element.text or "").strip()
-        if not text:
-            if element.tag in _CONTAINERS or "-" in element.tag:
-                empty.append(element)
-        elif len(text) <= _LONGEST_PLACEHOLDER and not len(element) and element.tag != "a":
-            if _BLANK_FIGURE.fullmatch(text) or _LOADING.fullmatch(text):
-                figures.append(element)
-            elif not scripts.stage and element.get("id") and element.get("id") in scripts.at_load:
-                gaps.overwritten += [text] * any(map(str.isdigit, text))
-    for element in figures[:_MOST_CANDIDATES]:
+    empty, short, prose = _leaves(root)
+    blanks = (leaf for leaf, text in short if _BLANK_FIGURE.fullmatch(text) or _LOADING.match(text))
+    for element in list(islice(blanks, _MOST_CANDIDATES)):
         _judge_placeholder(element, scripts, gaps)
     gaps.blanked |= _blank_braces(root, scripts)
+    if prose > _A_LONG_PAGE:
+        empty = [element for element in empty if element.get("id") in scripts.at_load]
     gaps.mount_counts_up_to = max(gaps.mount_counts_up_to, _likeliest_mount(empty, scripts))
-    if not scripts.stage and scripts.writes_in_place(root):
-        gaps.mount_counts_up_to = _ANY_LENGTH
+    if not scripts.stage:  # These two look the same after the scripts have run.
+        if scripts.writes_in_place(root):
+            gaps.mount_counts_up_to = _ANY_LENGTH
+        written = (
+            leaf for leaf, _ in short if scripts.at_load and leaf.get("id") in scripts.at_load
+        )
+        gaps.overwritten = [
+            text.strip()
+            for leaf in islice(written, _MOST_CANDIDATES)
+            if _NOT_ZERO.search(text := leaf.text or "") and is_in_content(leaf)
+        ]
     return gaps
+
+
+def _leaves(root: HtmlElement) -> tuple[list[HtmlElement], list[tuple[HtmlElement, str]], int]:
+    """The empty containers, the elements of a word or two, and the characters in paragraphs."""
+    empty, short, prose = [], [], 0
+    for element in root.iter("*"):
+        tag = str(element.tag)
+        if tag == "p":
+            prose += len(element.text or "")
+        if tag in _NEVER_FILLED or len(element):
+            continue
+        if text := (element.text or "").strip():
+            if len(text) <= _LONGEST_PLACEHOLDER:
+                short.append((element, text))
+        elif tag in _CONTAINERS or "-" in tag:
+            empty.append(element)
+    return empty, short, prose
 
 
 def is_in_content(element: HtmlElement) -> bool:
@@ -148,21 +177,16 @@ class _Scripts:
                 self.has_opaque = True
             else:
                 self.inline.append(script)
-
-    @cached_property
-    def writers(self) -> list[str]:
-        """The inline scripts that put text on the page."""
-        return [code for script in self.inline if _WRITES.search(code := script.text or "")]
-
-    @cached_property
-    def named(self) -> set[str]:
-        """The ids, classes, tags and attributes by which the writers find elements."""
-        return _names(self.writers)
-
-    @cached_property
-    def at_load(self) -> set[str]:
-        """The same, for the writers that do not wait for a click or for typing."""
-        return _names([code for code in self.writers if not _WAITS_FOR_A_PERSON.search(code)])
+        # The inline scripts that put text on the page.
+        self.writers = [code for s in self.inline if _WRITES.search(code := s.text or "")]
+        # The ids, classes, tags and attributes by which they find elements.
+        self.named: set[str] = set()
+        # The same, for the writers that do not wait for a click or for typing.
+        self.at_load: set[str] = set()
+        for code in self.writers:
+            self.named |= (names := _names(code))
+            if names and not _WAITS_FOR_A_PERSON.search(code):
+                self.at_load |= names
 
     def writes_in_place(self, root: HtmlElement) -> bool:
         """Whether a script writes into a sentence of the content, or gives it a shadow root."""
@@ -172,22 +196,25 @@ class _Scripts:
                 lead_in = (parent.text or "").strip()
                 if lead_in and "©" not in lead_in and is_in_content(parent):
                     return True
-        if not (hosts := _names([code for code in self.writers if ".attachShadow(" in code])):
+        if not (hosts := _names("\n".join(c for c in self.writers if ".attachShadow(" in c))):
             return False
-        named = (element for element in root.iter() if hosts & _hooks(element))
+        named = (element for element in root.iter("*") if hosts & _hooks(element))
         return any(map(is_in_content, islice(named, _MOST_CANDIDATES)))
 
 
-def _names(scripts: list[str]) -> set[str]:
-    found = (match[1] or match[2] for code in scripts for match in _SELECTS.finditer(code))
-    return {word for selector in found for word in _WORD.findall(selector)}
+def _names(code: str) -> set[str]:
+    names = {word for selector in _SELECTOR.findall(code) for word in _WORD.findall(selector)}
+    # An element's id is also a global variable, as in `total.textContent = sum`.
+    for write in _WRITE_TO_GLOBAL.finditer(code):
+        names.update(_GLOBAL.findall(code[max(write.start() - 40, 0) : write.start()]))
+    return names
 
 
 def _hooks(element: HtmlElement) -> set[str]:
     """The names by which a script can single the element out."""
     hooks = {element.get("id", ""), *element.get("class", "").split()}
     hooks.update(name for name in element.keys() if name.startswith("data-"))  # noqa: SIM118
-    return (hooks | {element.tag} if "-" in element.tag else hooks) - {""}
+    return (hooks | {tag} if "-" in (tag := str(element.tag)) else hooks) - {""}
 
 
 def _is_bound(element: HtmlElement) -> bool:
@@ -197,23 +224,22 @@ def _is_bound(element: HtmlElement) -> bool:
 def _judge_placeholder(element: HtmlElement, scripts: _Scripts, gaps: Gaps) -> None:
     """Blank a zero or a dash if a script is to replace it. Otherwise it is the page's own."""
     text, parent = (element.text or "").strip(), element.getparent()
-    if parent is None or element.tag in _QUOTED or not is_in_content(element):
+    if parent is None:
         return
-    hooks = _hooks(element) | (_hooks(parent) if len(parent) == 1 else set())
+    hooks = _hooks(element) | (_hooks(parent) if _holds_only_one_element(parent) else set())
     is_named = bool(hooks & scripts.named) or _is_bound(element)
-    if _LOADING.fullmatch(text):
-        if is_named or scripts.has_opaque:
-            strong = hooks & scripts.at_load or (parent.text or "").strip()
-            limit = _ANY_LENGTH if strong else _A_SHORT_PAGE
+    if _LOADING.match(text):
+        if (is_named or scripts.has_opaque) and is_in_content(element):
+            is_certain = hooks & scripts.at_load or (parent.text or "").strip()
+            limit = _ANY_LENGTH if is_certain else _A_SHORT_PAGE
             gaps.mount_counts_up_to = max(gaps.mount_counts_up_to, limit)
         return
-    around = f"{(parent.text or '')[-5:]} {text} {(element.tail or '')[:7]}"
-    is_price = bool(_MONEY.search(around))
+    is_price = bool(_MONEY.search(f"{(parent.text or '')[-5:]} {text} {(element.tail or '')[:7]}"))
     is_singled_out = bool(hooks) if is_price else bool(element.get("id"))
     if is_named or (scripts.has_opaque and is_singled_out and not _has_filled_peer(element)):
         element.text = BLANK
         gaps.blanked = True
-        gaps.lacks_price |= is_price
+        gaps.lacks_price |= is_price and is_in_content(element)
 
 
 def _has_filled_peer(element: HtmlElement) -> bool:
@@ -222,68 +248,64 @@ def _has_filled_peer(element: HtmlElement) -> bool:
     kind = element.get("class")
     if not kind and element.tag != "td":
         return False
-    peers = islice(around.iter(element.tag), _MOST_CANDIDATES)
+    peers = islice(around.iter(str(element.tag)), _MOST_CANDIDATES)
     return any(peer.get("class") == kind and _NOT_ZERO.search(peer.text or "") for peer in peers)
 
 
 def _blank_braces(root: HtmlElement, scripts: _Scripts) -> bool:
     """Blank a template's expressions, unless the page quotes some and so is about templates."""
-    found = []
-    for element in root.iter():
-        for text, owner in ((element.text, element), (element.tail, None)):
-            if (
-                text
-                and ("{" in text or "<%" in text)
-                and (owner is None or owner.tag not in _UNSEEN)
-            ):
-                found += [(element, owner is None)] * bool(_BRACES.search(text))
-    if not found or not (scripts.has_opaque or scripts.writers):
+    if not (scripts.has_opaque or scripts.writers) or not root.xpath("contains(., '{{')"):
         return False
-    if any(_BRACES.search(text) for code in root.iter(*_QUOTED) for text in [code.text_content()]):
+    found = [text for text in root.xpath(_WITH_BRACES) if _BRACES.search(text)]
+    if not found or any("{{" in text for code in root.iter(*_QUOTED) for text in code.itertext()):
         return False
-    for element, is_tail in found:
-        if is_tail:
-            element.tail = _BRACES.sub(BLANK, element.tail or "")
-        else:
-            element.text = _BRACES.sub(BLANK, element.text or "")
+    for text in found:
+        setattr(text.getparent(), "tail" if text.is_tail else "text", _BRACES.sub(BLANK, text))
     return True
 
 
-def _likeliest_mount(elements: list[HtmlElement], scripts: _Scripts) -> int:
-    """The most main text beside which one of these elements, if it is empty, counts as a gap."""
-    best, tried = -1, 0
-    for element in elements:
-        if len(element) > 2 or (limit := _mount_limit(element, scripts)) <= best:
-            continue
-        if _is_empty(element) and is_in_content(element):
-            best = limit
-        if (tried := tried + 1) == _MOST_CANDIDATES:
-            break
-    return best
+def _likeliest_mount(empty: list[HtmlElement], scripts: _Scripts) -> int:
+    """The most main text beside which one of these empty elements counts as a gap."""
+    spinners = (element for element in empty if _SPINNER.search(element.get("class", "")))
+    around = (parent for spinner in spinners for parent in islice(spinner.iterancestors(), 1))
+    mounts = [*empty, *(parent for parent in around if _holds_only_one_element(parent))]
+    limits = ((_mount_limit(element, scripts), element) for element in mounts)
+    likeliest = sorted((pair for pair in limits if pair[0] > 0), key=lambda pair: -pair[0])
+    return next((limit for limit, it in likeliest[:_MOST_CANDIDATES] if is_in_content(it)), -1)
 
 
 def _mount_limit(element: HtmlElement, scripts: _Scripts) -> int:
-    name = element.get("id") or element.tag
-    if name in _MOUNTS:
-        return _A_SHORT_PAGE if name not in scripts.at_load else _ANY_LENGTH
-    if not (hooks := _hooks(element)):
-        return _A_SHORT_PAGE if _is_bound(element) else -1
-    if hooks & scripts.at_load:
-        return _ANY_LENGTH if element.get("id") in scripts.at_load else _A_SHORT_PAGE
-    if hooks & scripts.named or _is_bound(element):
+    name = element.get("id")
+    if name in scripts.at_load and _is_among_prose(element):
+        return _ANY_LENGTH
+    if (name or element.tag) in _MOUNTS or _is_bound(element):
         return _A_SHORT_PAGE
-    if not scripts.has_opaque:
+    hooks = _hooks(element)
+    if hooks & scripts.named:
+        return _A_SHORT_PAGE if _is_among_prose(element) else _A_LEAD_IN
+    if element.tag == "tbody" and (scripts.has_opaque or scripts.at_load):
+        return _A_SHORT_PAGE
+    if not hooks or not scripts.has_opaque:
         return -1
-    if "-" in element.tag or (element.get("id") and element.tag in ("table", "tbody")):
-        return _A_SHORT_PAGE
-    return _A_LEAD_IN if element.get("id") or element.tag == "div" else -1
+    is_made_for_scripts = name or "-" in str(element.tag)
+    if is_made_for_scripts and _is_among_prose(element):
+        return _A_FEW_SENTENCES
+    if is_made_for_scripts or (element.tag == "div" and _is_among_prose(element)):
+        return _A_LEAD_IN
+    return -1
 
 
-def _is_empty(element: HtmlElement) -> bool:
-    """Whether it holds nothing but, at most, the few empty elements of a spinner."""
-    inner = list(islice(element.iterdescendants(), 6))
-    return len(inner) < 6 and not any(
-        (node.tail or "").strip()
-        or (node.tag not in _UNSEEN and (node.tag not in _CONTAINERS or (node.text or "").strip()))
-        for node in inner
-    )
+def _is_among_prose(element: HtmlElement) -> bool:
+    """Whether it is in a sentence or a table, or next to a paragraph or a heading."""
+    parent = element.getparent()
+    if element.tag in ("table", "tbody", "td", "dd") or parent is None:
+        return True
+    if parent.tag in ("main", "td", "dd") or (parent.text or "").strip():
+        return True
+    beside = (element.getprevious(), element.getnext())
+    return any(other is not None and other.tag in _PROSE for other in beside)
+
+
+def _holds_only_one_element(element: HtmlElement) -> bool:
+    first = element[0]
+    return first.getnext() is None and not f"{element.text or ''}{first.tail or ''}".strip()
