@@ -92,7 +92,7 @@ def test_help_imports_nothing_heavy():
 
 def test_the_doctor_passes_what_works_and_prints_the_fix_for_what_does_not(world):
     publish_ferries(world, "a.example")
-    world.replies["language"] = {"word": "hello"}
+    world.replies["language"] = {"text": "hello"}
     healthy = firsthand("doctor", **world.settings(model=True))
     assert (healthy.returncode, re.findall(r"^ok +(\w+)", healthy.stdout, re.M)) == (
         0,

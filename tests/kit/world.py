@@ -56,6 +56,8 @@ class World:
         self.replies = dict(REPLIES)
         # Seconds that "search", "page", "model" or one stage's model takes.
         self.delays = defaultdict(float)
+        # A chat.Pace, for a model that writes a token at a time.
+        self.pace = None
         self.searches, self.fetches, self.chats = [], [], []
         self.hang_ups = 0
         self._stack = ExitStack()
@@ -131,8 +133,7 @@ class World:
         reply = await _value(self.replies[stage], chat)
         if isinstance(reply, web.Response):
             return reply
-        usage = {"prompt_tokens": 100, "completion_tokens": 10}
-        return await respond(request, body, reply, usage)
+        return await respond(request, body, reply, self.pace)
 
 
 async def _value(source, argument):

@@ -41,7 +41,7 @@ def _firsthand(
 
 @app.command()
 def doctor(config: flags.Config = None) -> None:
-    """Check the settings, providers, models and browser. Each check makes one small request."""
+    """Check the settings, providers, models and browser. Each check makes a few small requests."""
     import asyncio
 
     from firsthand.cli.console import progress_bar, quiet_libraries

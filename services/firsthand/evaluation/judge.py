@@ -1,10 +1,12 @@
 """A model that labels one page for one query, knowing nothing of how the page was chosen."""
 
+import asyncio
 from dataclasses import dataclass
 
 from firsthand.evaluation.records import ChosenPage, JudgedPage, Verdict
 from firsthand.providers.chat.stage import Model, Prompt
 from firsthand.providers.memo import digest
+from firsthand.runtime.errors import FirsthandError
 
 _INSTRUCTIONS = """\
 Label one web page as a source for the query. Judge by its address, its title and the excerpt.
@@ -15,6 +17,7 @@ researchers). False if someone else reports, explains or resells it.
 - relevance: 1 (unrelated), 2 (on the topic, but no help), 3 (answers a small part), 4 (answers \
 most of it) or 5 (answers it fully). The page's language and its publisher do not change this."""
 _REPLY_TOKENS = 100
+_SECONDS = 1800
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,12 @@ class Judge:
     async def judge(self, query: str, page: ChosenPage) -> JudgedPage:
         """The model's label for the page. Raises FirsthandError."""
         prompt = Prompt(_INSTRUCTIONS, {"query": query, **_shown(page)}, _REPLY_TOKENS)
-        verdict = await self.model.ask(prompt, Verdict)
+        try:
+            async with asyncio.timeout(_SECONDS):
+                verdict = await self.model.ask(prompt, Verdict)
+        except TimeoutError:
+            problem = f"{self.name} gave no verdict in {_SECONDS} s"
+            raise FirsthandError("DEADLINE_EXCEEDED", "MODEL_TIMEOUT", problem) from None
         return JudgedPage(
             judge=self.name, query=query, url=page.url, evidence=evidence_of(page), verdict=verdict
         )

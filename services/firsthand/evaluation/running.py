@@ -129,7 +129,7 @@ class Runner:
             return
         try:
             async with judging:
-                # This call has no deadline, so the model's own time limit applies.
+                # This call has no deadline, so the judge's own time limit applies.
                 calls.begin(calls.Call())
                 judgement = await self.judge.judge(query.text, page)
         except FirsthandError as error:

@@ -8,9 +8,17 @@ from email.utils import parsedate_to_datetime
 
 import aiohttp
 import httpx
-from httpx_aiohttp import AiohttpTransport
 
 from firsthand import __version__
+from firsthand.providers.proxies import EnvironmentTransport, UnusableProxy
+
+_CAUSES = (
+    (httpx.ProxyError, "the proxy in HTTPS_PROXY or HTTP_PROXY failed"),
+    (aiohttp.ClientSSLError, "TLS failed"),
+    (aiohttp.ClientConnectorDNSError, "its name does not resolve"),
+    (aiohttp.ClientConnectorError, "nothing accepts connections there"),
+    (httpx.InvalidURL, "the address is not valid"),
+)
 
 
 def user_agent(contact: str) -> str:
@@ -20,10 +28,8 @@ def user_agent(contact: str) -> str:
 
 def open_client(contact: str) -> httpx.AsyncClient:
     """A client that follows no redirects and sets no timeout: each call brings a total deadline."""
-    # httpx's own pool costs CPU in proportion to the requests in flight; aiohttp's does not.
-    transport = AiohttpTransport(limits=httpx.Limits(max_connections=2048))
     return httpx.AsyncClient(
-        transport=transport, timeout=None, headers={"User-Agent": user_agent(contact)}
+        transport=EnvironmentTransport(), timeout=None, headers={"User-Agent": user_agent(contact)}
     )
 
 
@@ -52,6 +58,15 @@ async def send(client: httpx.AsyncClient, request: httpx.Request, limit: int) ->
     return httpx.Response(
         response.status_code, headers=headers, content=bytes(body), request=request
     )
+
+
+def why_unreachable(error: Exception) -> str:
+    """A failed exchange in plain words. A library's own text may hold a password or a key."""
+    if isinstance(error, httpx.DecodingError | UnusableProxy):
+        return str(error)
+    causes = (error, error.__cause__)
+    found = (words for kind, words in _CAUSES if any(isinstance(c, kind) for c in causes))
+    return next(found, "the connection broke, or did not speak HTTP")
 
 
 def retry_after(headers: Mapping[str, str]) -> float | None:

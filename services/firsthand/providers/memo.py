@@ -1,5 +1,6 @@
 """Lookups: the one path by which outside calls are cached, recorded and replayed."""
 
+import asyncio
 import hashlib
 import json
 from collections.abc import Awaitable, Callable, Mapping
@@ -30,6 +31,8 @@ class Lookup(Generic[Reply]):
     scope: Mapping[str, object] = field(default_factory=dict)
     # Whether a reply is good enough to cache. One that was made during an outage is not.
     is_complete: Callable[[Reply], bool] = lambda _: True
+    # If given, the reply is cached only once this says that the caller could use it.
+    accepted: asyncio.Future[bool] | None = None
 
 
 class Memo(Protocol):

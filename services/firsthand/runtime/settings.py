@@ -188,7 +188,7 @@ class Settings(BaseModel):
     source_timeout: _Positive = 45
     """Seconds to read one source."""
     step_timeout: _Positive = 15
-    """Seconds for one fetch, render, parse or model call."""
+    """Seconds for one fetch, render or parse, and that a model may go without writing."""
     straggler_timeout: _Positive = 2
     """Seconds after which a search or page is a straggler, if most others are done."""
     alternates: Annotated[int, Field(ge=0, le=4)] = 4

@@ -10,13 +10,10 @@ from urllib.parse import urlsplit
 import grpc
 import httpx
 from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
-from pydantic import BaseModel
 
 from firsthand.core.language.locales import Locale
 from firsthand.extraction.rendering.browser import check_browser
 from firsthand.providers.archive.archive import open_archive
-from firsthand.providers.chat.models import open_models
-from firsthand.providers.chat.stage import Prompt
 from firsthand.providers.http import open_client
 from firsthand.providers.search.base import Query
 from firsthand.providers.search.chain import open_search
@@ -31,6 +28,7 @@ from firsthand.runtime.rpc.server import SERVICES
 from firsthand.runtime.settings import ModelSettings, Settings
 from firsthand.runtime.telemetry import tracing
 from firsthand.suite.assembly import Progress
+from firsthand.suite.model_check import check_model
 
 _CONNECT_SECONDS = 3
 _OPTIONAL = "OPTIONAL"
@@ -40,10 +38,6 @@ class Diagnosis(NamedTuple):
     verdict: Literal["ok", "note", "problem"]
     subject: str
     detail: str
-
-
-class _Greeting(BaseModel):
-    word: str
 
 
 async def run_checks(config: Path | None, progress: Progress) -> list[Diagnosis]:
@@ -75,7 +69,7 @@ def _checks(
     for role, model in settings.all_models().items():
         roles.setdefault(model, []).append(role)
     for model, its_roles in roles.items():
-        yield f"model {model.model}", _model(settings, model, its_roles, client)
+        yield f"model {model.model}", check_model(settings, model, its_roles, client)
     if settings.cache not in ("memory", "off"):
         yield "redis", _redis(settings.cache)
     for service, address in settings.peer_addresses().items():
@@ -132,20 +126,15 @@ async def _archive(settings: Settings, progress: Progress) -> str:
 
 async def _search(settings: Settings, client: httpx.AsyncClient) -> str:
     results = await open_search(settings, client)(Query("weather", Locale("US", "en")))
+    if not results.hits:
+        problem = 'a test search for "weather" found nothing; check which engines or sites it uses'
+        raise FirsthandError("UNAVAILABLE", "NO_RESULTS", problem)
     return f"answered a test search with {len(results.hits)} results"
 
 
 async def _wikidata(settings: Settings, client: httpx.AsyncClient) -> str:
     await open_entities(settings, client)("Berlin", "en")
     return "answered a test lookup"
-
-
-async def _model(
-    settings: Settings, model: ModelSettings, roles: list[str], client: httpx.AsyncClient
-) -> str:
-    asked = open_models({roles[0]: model}, client, step_timeout=settings.step_timeout)[roles[0]]
-    await asked.ask(Prompt("Repeat the word.", {"word": "hello"}, max_reply_tokens=50), _Greeting)
-    return f"answered in JSON; used for {', '.join(roles)}"
 
 
 async def _redis(url: str) -> str:

@@ -9,8 +9,9 @@ from aiohttp import web
 
 from firsthand import v1
 from firsthand.providers.cache import open_cache
+from firsthand.providers.chat import dialects, silence
 from firsthand.providers.chat.models import open_models
-from firsthand.providers.chat.stage import Prompt, estimate_tokens
+from firsthand.providers.chat.stage import Prompt, Stage, estimate_tokens, unusable_reply
 from firsthand.providers.http import open_client
 from firsthand.runtime import calls, stragglers
 from firsthand.runtime.errors import FirsthandError
@@ -73,7 +74,12 @@ async def test_an_unknown_server_gets_two_messages_a_strict_schema_and_no_vendor
         (vendors.openai_reasoning, "https://api.openai.com/v1", 3, "reasoning_effort", "schema"),
         (vendors.openai_reasoning, "", 3, "", "schema"),
         (vendors.openai_classic, "https://api.openai.com/v1", 3, "", "schema"),
-        (vendors.openrouter_without_schemas, "https://openrouter.ai/v1", 3, "reasoning", "object"),
+        (vendors.openrouter_without_schemas, "https://openrouter.ai/v1", 4, "reasoning", "object"),
+        (vendors.openrouter_without_reasoning, "https://openrouter.ai/v1", 2, "provider", "schema"),
+        (vendors.anthropic, "", 2, "", "schema"),
+        (vendors.groq_gpt_oss, "", 2, "", "schema"),
+        (vendors.lm_studio, "", 1, "", "schema"),
+        (vendors.gemini_flash, "", 2, "", "schema"),
         (
             vendors.gemini_pro,
             "https://generativelanguage.googleapis.com",
@@ -115,10 +121,59 @@ async def test_one_models_step_down_does_not_hold_for_another():
 
 
 async def test_a_step_down_that_did_not_help_is_not_remembered():
-    async with models_at(in_turn(*(error(400, "No.") for _ in "abc"), completion())) as models:
+    async with models_at(in_turn(*(error(400, "No.") for _ in "abcde"), completion())) as models:
         assert (await failure_of(models)).reason == "MODEL_REQUEST_REFUSED"
         await models.ask()
     assert format_of(models.bodies[-1]) == "json_schema"
+
+
+async def test_a_refusal_that_names_nothing_changes_only_that_call():
+    async with models_at(in_turn(error(400, "No."), error(400, "No."), *_goods(2))) as models:
+        assert await models.ask() == await models.ask() == RANKING
+    assert [*map(format_of, models.bodies[:3])] == ["json_schema", "json_schema", "json_object"]
+    assert models.bodies[-1] == models.bodies[0]
+
+
+async def test_what_a_refusal_taught_is_forgotten_in_time(monkeypatch):
+    monkeypatch.setattr(dialects, "_REMEMBERED_SECONDS", 0.3)
+    async with models_at(in_turn(error(400, "No response_format here"), *_goods(3))) as models:
+        await models.ask()
+        await models.ask()
+        await asyncio.sleep(0.3)
+        await models.ask()
+    assert [*map(format_of, models.bodies[1:])] == ["json_object", "json_object", "json_schema"]
+
+
+async def test_the_refusal_of_one_schema_does_not_cost_other_callers_theirs():
+    class Other(Ranking):
+        note: str = ""
+
+    async with models_at(in_turn(error(400, "Invalid schema"), *_goods(2))) as models:
+        await models["ranking"].ask(PROMPT, Other)
+        await models.ask()
+    assert [*map(format_of, models.bodies)] == ["json_schema", "json_object", "json_schema"]
+
+
+def _goods(count):
+    return [completion() for _ in range(count)]
+
+
+async def test_a_reply_that_its_stage_rejects_is_not_cached():
+    verdicts = [False, True, True]
+
+    async def with_model(model, task):
+        await model.ask(PROMPT, Ranking)
+        if not verdicts.pop(0):
+            raise unusable_reply("the checks rejected it")
+        return "model"
+
+    async def built_in(task):
+        return "built-in"
+
+    async with open_cache(Settings()) as memo, models_at(in_turn(*_goods(3)), memo=memo) as models:
+        stage = Stage("ranking", built_in, with_model, models["ranking"])
+        assert [await stage.run(None) for _ in range(3)] == ["built-in", "model", "model"]
+    assert len(models.bodies) == 2
 
 
 @pytest.mark.parametrize(
@@ -389,3 +444,23 @@ async def test_a_call_that_waits_for_a_slot_is_not_running_and_gets_a_cancelled_
         assert turn.running_for() == 0
         first.cancel()
         assert await second == RANKING
+
+
+async def test_at_a_server_that_takes_one_call_the_answer_goes_first_and_summaries_last():
+    asked = ["summary", "summary", "summary", "ranking", "answer"]
+    stages = {stage: {} for stage in asked}
+    async with models_at(lambda body: completion(), stages, concurrency=1) as models:
+        await asyncio.gather(*(models.ask(stage=stage) for stage in asked))
+    served = [body["response_format"]["json_schema"]["name"] for body in models.bodies]
+    assert served == ["summary", "answer", "ranking", "summary", "summary"]
+
+
+@pytest.mark.parametrize("allows_reading", [True, False])
+async def test_a_long_prompt_gets_time_to_be_read_unless_the_limit_was_set(
+    allows_reading, monkeypatch
+):
+    monkeypatch.setattr(silence, "_BYTES_READ_A_SECOND", 5000)
+    options = {"step_timeout": 0.1, "allows_reading": allows_reading}
+    async with models_at(one_at_a_time(0.3), **options) as models:
+        (outcome,) = await asyncio.gather(models.ask(LONG), return_exceptions=True)
+    assert outcome == RANKING if allows_reading else outcome.reason == "MODEL_TIMEOUT"

@@ -101,6 +101,39 @@ def openrouter_without_schemas(body):
     return completion(f"```json\n{GOOD}\n```", message={"reasoning": "Hm."})
 
 
+def openrouter_without_reasoning(body):
+    if "reasoning" in body and body.get("provider", {}).get("require_parameters"):
+        return error(404, "No endpoints found that can handle the requested parameters.", code=404)
+    return completion()
+
+
+def anthropic(body):
+    schema = json.dumps(body["response_format"])
+    if '"minimum"' in schema or '"maxItems"' in schema:
+        text = "output_format.schema: For 'number' type, properties minimum are not supported"
+        return error(400, text)
+    return completion()
+
+
+def groq_gpt_oss(body):
+    if body["max_tokens"] < 1000:
+        text = "Generated JSON does not match the expected schema."
+        return error(400, text, code="json_validate_failed")
+    return completion(message={"reasoning": "Hm."})
+
+
+def lm_studio(body):
+    return completion("", message={"reasoning_content": GOOD})
+
+
+def gemini_flash(body):
+    """Its thinking uses up the limit, and shows only in the total."""
+    usage = {"prompt_tokens": 100, "completion_tokens": 10, "total_tokens": 300}
+    if body["max_tokens"] < 1000:
+        return completion('{"results": [{"id": 5, "score": 1}, {"id', "length", usage=usage)
+    return completion(usage=usage)
+
+
 def gemini_pro(body):
     if set(body) - STANDARD - {"reasoning_effort"} or body.get("reasoning_effort") == "none":
         text = "Thinking cannot be turned off." if "reasoning_effort" in body else "Unknown name"
@@ -139,7 +172,11 @@ vllm = thinker(_template_is_off, "reasoning", prompt_logprobs=None, choice={"sto
 
 
 def plain_only(body):
-    return error(422, "Bad request") if "response_format" in body else completion(f"Sure! {GOOD}")
+    return (
+        error(422, "Unknown: response_format")
+        if "response_format" in body
+        else completion(f"Sure! {GOOD}")
+    )
 
 
 def no_system_role(body):
@@ -166,7 +203,9 @@ async def _stream(request, chunks):
 
 
 @asynccontextmanager
-async def models_at(serve, stages=None, step_timeout=5, memo=no_memo, **settings):
+async def models_at(
+    serve, stages=None, step_timeout=5, memo=no_memo, allows_reading=False, **settings
+):
     """Whatever `base_url` says, every request goes to a loopback server that runs `serve`.
 
     It gives a response, or yields the bytes of a stream.
@@ -194,5 +233,12 @@ async def models_at(serve, stages=None, step_timeout=5, memo=no_memo, **settings
         async with open_client("") as client:
             client.event_hooks["request"].append(to_loopback)
             today = date(2026, 3, 1)
-            models |= open_models(chosen, client, step_timeout=step_timeout, today=today, memo=memo)
+            models |= open_models(
+                chosen,
+                client,
+                step_timeout=step_timeout,
+                allows_reading=allows_reading,
+                today=today,
+                memo=memo,
+            )
             yield models

@@ -4,6 +4,7 @@ import json
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 from cachetools import TLRUCache
@@ -71,7 +72,11 @@ class Cache:
         reply = await fetch()
         answer = _Answer(reply, to_bytes(dump_reply(lookup, reply)), lookup.is_complete(reply))
         if answer.complete and lookup.lifetime > 0:
-            self._store.put(key, answer.data, lookup.lifetime)
+            keep = partial(self._store.put, key, answer.data, lookup.lifetime)
+            if lookup.accepted:
+                lookup.accepted.add_done_callback(lambda verdict: verdict.result() and keep())
+            else:
+                keep()
         return answer
 
 

@@ -58,23 +58,32 @@ def read_body(body: object, response: httpx.Response, raw: str = "") -> Completi
     if error or finish == "error" or not choice or status != 200:
         # OpenRouter sends status 200 before the model runs, so a failure is only in the body.
         if status == 200:
-            status = _count(first_object(error).get("code")) or 502
+            codes = (_count(first_object(error).get(name)) for name in ("code", "status_code"))
+            status = max(codes) or 502
         complaint = _complaint(error or body) or _bare_complaint(response, raw)
         wait = retry_after(response.headers)
         return Refusal(_cause(status, complaint.lower()), complaint, status, wait, usage)
     text = text_of(message.get("content"))
     if not text and (message.get("refusal") or finish == "content_filter"):
         return Refusal("declined", text_of(message.get("refusal")) or "filtered", usage=usage)
-    details = first_object(first_object(body.get("usage")).get("completion_tokens_details"))
+    thoughts = text_of(message.get("reasoning") or message.get("reasoning_content"))
+    if not text.strip() and finish == "stop" and thoughts.lstrip().startswith("{"):
+        # LM Studio applies the schema to a model's reasoning, and then stops.
+        text, thoughts = thoughts, ""
     reasoned = bool(
-        message.get("reasoning")
-        or message.get("reasoning_content")
-        or details.get("reasoning_tokens")
+        thoughts
         or has_thoughts(text)
-        # An empty reply at the length limit is Gemini's only sign that it was reasoning.
+        or _counts_reasoning(first_object(body.get("usage")))
         or (finish == "length" and not text.strip())
     )
     return Completion(text, usage, finish == "length", reasoned, _vendor(body, choice))
+
+
+def _counts_reasoning(usage: dict[str, Any]) -> bool:
+    """Gemini's only sign of reasoning is a total that is more than the sum of its parts."""
+    parts = _count(usage.get("prompt_tokens")), _count(usage.get("completion_tokens"))
+    named = first_object(usage.get("completion_tokens_details")).get("reasoning_tokens")
+    return bool(named) or 0 < sum(parts) < _count(usage.get("total_tokens"))
 
 
 def _cause(status: int, complaint: str) -> Cause:

@@ -3,20 +3,21 @@
 import asyncio
 import random
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 import httpx
 from pydantic_core import to_json
 
 from firsthand.providers.chat.completions import Cause, Completion, Refusal, Usage
-from firsthand.providers.chat.dialects import Dialect
+from firsthand.providers.chat.dialects import Changes, Dialect, Learnt
 from firsthand.providers.chat.prompts import Messages, tokens_in
 from firsthand.providers.chat.schema import Schema
 from firsthand.providers.chat.silence import SilenceLimit
 from firsthand.providers.chat.streams import exchange
 from firsthand.providers.chat.watching import Watcher
 from firsthand.providers.credentials import Credentials
+from firsthand.providers.http import why_unreachable
 from firsthand.runtime import calls
 from firsthand.runtime.errors import Code, FirsthandError
 from firsthand.runtime.settings import ModelSettings
@@ -47,13 +48,6 @@ _SETTINGS_TO_CHANGE: dict[Cause, tuple[str, ...]] = {
 }
 
 
-@dataclass
-class Learnt:
-    """What last worked for one model at one server. The stages that use it share this."""
-
-    dialect: Dialect
-
-
 class Endpoint:
     def __init__(
         self,
@@ -80,26 +74,27 @@ class Endpoint:
         self, messages: Messages, schema: Schema, reply_tokens: int, watcher: Watcher
     ) -> Completion:
         """Send the request, retrying where that can help. Raises FirsthandError."""
-        first = dialect = self._learnt.dialect
-        backoffs = list(_BACKOFF_SECONDS)
+        dialect, backoffs = self._learnt.dialect_for(schema), list(_BACKOFF_SECONDS)
+        # Other callers get a change only if the server named its cause, and a reply followed.
+        lessons: Changes = {}
         while True:  # The loop ends, because each pass uses up either a retry or a simpler dialect.
             limit = self._limit(dialect, messages, reply_tokens)
             outcome = await self._send(dialect.body(messages, self._stage, schema, limit), watcher)
             if isinstance(outcome, Completion):
-                if outcome.reasoned and not dialect.reasons:
-                    vendor = dialect.vendor or outcome.vendor
-                    dialect = replace(dialect, reasons=True, vendor=vendor)
-                    if outcome.cut_off:
-                        self._learnt.dialect = dialect
-                        continue
-                if dialect != first:
-                    self._learnt.dialect = dialect
-                return outcome
-            if watcher.has_seen_text:
+                is_news = outcome.reasoned and not dialect.reasons
+                if is_news:
+                    lessons |= {"reasons": True, "vendor": dialect.vendor or outcome.vendor}
+                self._learnt.add(schema, lessons)
+                if not (is_news and outcome.cut_off):
+                    return outcome
+                dialect = replace(dialect, **lessons)
+            elif watcher.has_seen_text:
                 # The stage may have passed on part of this reply, and another would differ.
                 raise self._refused(outcome)
-            if other := _other_dialect(dialect, outcome):
-                dialect = other
+            elif lesson := dialect.lesson_of(outcome):
+                dialect, lessons = replace(dialect, **lesson), lessons | lesson
+            elif guess := dialect.guess_at(outcome):
+                dialect = replace(dialect, **guess)
             elif backoffs and (wait := _wait(outcome, backoffs.pop(0))) is not None:
                 await asyncio.sleep(wait)
             else:
@@ -121,6 +116,8 @@ class Endpoint:
         # A complaint about a key tends to quote it, or its two ends.
         words = "not authorised" if refusal.cause == "key" else complaint
         advice = advice.format(self.where_to_set(*_SETTINGS_TO_CHANGE.get(refusal.cause, ())))
+        if refusal.cause == "outage" and not refusal.status:
+            advice += f"; start it, or check {self.where_to_set('base_url')}"
         return self.failure(code, reason, f"{advice} ({status}{words})")
 
     def _limit(self, dialect: Dialect, messages: Messages, reply_tokens: int) -> int:
@@ -134,7 +131,7 @@ class Endpoint:
         outcome: Completion | Refusal
         usage, label = Usage(), "CANCELLED"
         try:
-            async with self._silence.watch() as heard:
+            async with self._silence.watch(len(content)) as heard:
                 outcome = await self._exchange(content, heard, watcher)
                 if isinstance(outcome, Completion):
                     heard()
@@ -164,7 +161,7 @@ class Endpoint:
             )
             return await exchange(self._client, request, on_growth)
         except (httpx.HTTPError, httpx.InvalidURL) as error:
-            return Refusal("outage", str(error) or type(error).__name__)
+            return Refusal("outage", why_unreachable(error))
 
     def _cost(self, usage: Usage) -> float | None:
         prices = self._settings.input_price, self._settings.output_price
@@ -173,15 +170,6 @@ class Endpoint:
         return (
             usage.input_tokens * (prices[0] or 0) + usage.output_tokens * (prices[1] or 0)
         ) / 1e6
-
-
-def _other_dialect(dialect: Dialect, refusal: Refusal) -> Dialect | None:
-    # "No endpoint fits" comes as 404 or 503, and llama.cpp rejects a grammar with 500.
-    may_name_a_field = refusal.status and refusal.cause in ("request", "model", "outage")
-    if may_name_a_field and (other := dialect.without(refusal.complaint)):
-        return other
-    # If the server does not say which field it refused, the response format is the likeliest.
-    return dialect.plainer() if refusal.cause == "request" else None
 
 
 def _wait(refusal: Refusal, backoff: float) -> float | None:

@@ -1,24 +1,25 @@
 """Each stage's model, at any server that speaks OpenAI's chat completions."""
 
 import asyncio
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 
 import httpx
 from pydantic import BaseModel
 
 from firsthand.providers.chat.completions import Completion
-from firsthand.providers.chat.dialects import Dialect
-from firsthand.providers.chat.endpoint import CONTEXT_OVERFLOW, Endpoint, Learnt
+from firsthand.providers.chat.dialects import Learnt
+from firsthand.providers.chat.endpoint import CONTEXT_OVERFLOW, Endpoint
 from firsthand.providers.chat.prompts import messages_for, shrunk, tokens_in
 from firsthand.providers.chat.replies import InvalidReplyError, read_reply
 from firsthand.providers.chat.schema import Form, form_of
 from firsthand.providers.chat.silence import SilenceLimit
+from firsthand.providers.chat.slots import Slots
 from firsthand.providers.chat.stage import Model, Prompt, Reply, estimate_tokens
 from firsthand.providers.chat.watching import Watcher
 from firsthand.providers.memo import Lookup, Memo, no_memo
-from firsthand.runtime import stragglers
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import ModelSettings
 
@@ -33,12 +34,17 @@ def open_models(
     client: httpx.AsyncClient,
     *,
     step_timeout: float,
+    allows_reading: bool = False,
     today: date | None = None,
     memo: Memo = no_memo,
 ) -> dict[str, Model]:
-    """A model for each stage. `today` fixes the date in prompts, which else follows the clock."""
+    """A model for each stage. `today` fixes the date in prompts, which else follows the clock.
+
+    A server may be silent for `step_timeout`. With `allows_reading`, it also gets the time that a
+    laptop needs to read the prompt.
+    """
     silence: dict[str, SilenceLimit] = {}
-    slots: dict[tuple[str, int], asyncio.Semaphore] = {}
+    slots: dict[tuple[str, int], Slots] = {}
     learnt: dict[tuple[str, str], Learnt] = {}
     opened: dict[str, Model] = {}
     for stage, settings in models.items():
@@ -47,10 +53,10 @@ def open_models(
             stage,
             settings,
             client,
-            silence.setdefault(server, SilenceLimit(step_timeout)),
-            learnt.setdefault((server, settings.model), Learnt(Dialect.at(server))),
+            silence.setdefault(server, SilenceLimit(step_timeout, allows_reading=allows_reading)),
+            learnt.setdefault((server, settings.model), Learnt(server)),
         )
-        shared = slots.setdefault((server, limit), asyncio.Semaphore(limit))
+        shared = slots.setdefault((server, limit), Slots(limit))
         opened[stage] = _ChatModel(stage, settings, endpoint, shared, today, memo)
     return opened
 
@@ -60,9 +66,21 @@ class _ChatModel:
     stage: str
     settings: ModelSettings
     endpoint: Endpoint
-    slots: asyncio.Semaphore
+    slots: Slots
     today: date | None
     memo: Memo
+    # While on trial: whether the stage could use the replies.
+    accepted: asyncio.Future[bool] | None = None
+
+    @contextmanager
+    def on_trial(self) -> Iterator[Model]:
+        accepted: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
+        try:
+            yield replace(self, accepted=accepted)
+            accepted.set_result(True)
+        finally:
+            if not accepted.done():
+                accepted.set_result(False)
 
     def room(self, prompt: Prompt, reply_type: type[BaseModel]) -> int:
         used = tokens_in(messages_for(prompt, form_of(reply_type), self._today()))
@@ -79,12 +97,8 @@ class _ChatModel:
 
         async def fetch() -> Reply:
             nonlocal whole
-            with stragglers.waiting():
-                await self.slots.acquire()
-            try:
+            async with self.slots.one(self.stage):
                 reply, whole = await self._converse(prompt, reply_type, today, watcher)
-            finally:
-                self.slots.release()
             return reply
 
         request = {
@@ -100,7 +114,9 @@ class _ChatModel:
             "context_tokens": self.settings.context_tokens,
             "form": form_of(reply_type).sketch,
         }
-        lookup = Lookup("model", request, reply_type, _LIFETIME, scope, lambda _: whole)
+        lookup = Lookup(
+            "model", request, reply_type, _LIFETIME, scope, lambda _: whole, self.accepted
+        )
         try:
             reply = await self.memo(lookup, fetch)
             if on_text and not watcher.has_seen_text:

@@ -36,6 +36,11 @@ def form_of(reply_type: type[BaseModel]) -> Form:
     return Form(_strict(inlined), _sketch(inlined))
 
 
+def without_bounds(schema: Schema) -> Schema:
+    """The schema without its limits on numbers and lists, which validation enforces anyway."""
+    return _strict(schema, ("type", "enum"))
+
+
 def _inline(node: Any, definitions: Schema) -> Any:
     if isinstance(node, list):
         return [_inline(item, definitions) for item in node]
@@ -50,14 +55,16 @@ def _inline(node: Any, definitions: Schema) -> Any:
     return {key: _inline(value, definitions) for key, value in node.items()}
 
 
-def _strict(node: Schema) -> Schema:
-    strict = {key: node[key] for key in _PORTABLE if key in node}
+def _strict(node: Schema, kept: tuple[str, ...] = _PORTABLE) -> Schema:
+    strict = {key: node[key] for key in kept if key in node}
     if "anyOf" in node:
-        strict["anyOf"] = [_strict(option) for option in node["anyOf"]]
+        strict["anyOf"] = [_strict(option, kept) for option in node["anyOf"]]
     if "items" in node:
-        strict["items"] = _strict(node["items"])
+        strict["items"] = _strict(node["items"], kept)
     if node.get("type") == "object":
-        strict["properties"] = {name: _strict(part) for name, part in node["properties"].items()}
+        strict["properties"] = {
+            name: _strict(part, kept) for name, part in node["properties"].items()
+        }
         strict |= {"required": list(node["properties"]), "additionalProperties": False}
     return strict
 

@@ -8,11 +8,15 @@ from dataclasses import dataclass
 
 # Requests that leave this close together can arrive in either order.
 _TOGETHER_SECONDS = 0.1
+# A slow laptop's model reads about 300 tokens a second, and writes nothing meanwhile.
+_BYTES_READ_A_SECOND = 1200
 
 
 @dataclass(eq=False)
 class _Request:
     sent: float
+    # The seconds that the model may take to read the prompt.
+    reading: float
     # When the server last wrote some of the reply.
     heard: float = -math.inf
     # The same, of the requests that were ahead of this one and have ended.
@@ -30,15 +34,18 @@ class SilenceLimit:
     at a busy server still ends.
     """
 
-    def __init__(self, seconds: float) -> None:
-        self.seconds = seconds
+    def __init__(self, seconds: float, *, allows_reading: bool) -> None:
+        self.seconds, self._allows_reading = seconds, allows_reading
         self._requests: set[_Request] = set()
 
     @asynccontextmanager
-    async def watch(self) -> AsyncIterator[Callable[[], None]]:
-        """Time one request, or raise TimeoutError. Yields a function to call as its reply grows."""
+    async def watch(self, size: int) -> AsyncIterator[Callable[[], None]]:
+        """Time a request of `size` bytes, or raise TimeoutError.
+
+        Yields a function to call whenever its reply grows.
+        """
         loop = asyncio.get_running_loop()
-        request = _Request(loop.time())
+        request = _Request(loop.time(), size / _BYTES_READ_A_SECOND if self._allows_reading else 0)
         timer: asyncio.TimerHandle
 
         def heard() -> None:
@@ -66,5 +73,6 @@ class SilenceLimit:
     def _due(self, request: _Request) -> float:
         if request.heard >= request.sent:
             return request.heard + self.seconds
-        ahead = (other.heard for other in self._requests if other.is_ahead_of(request))
-        return max(request.sent, request.heard_ahead, *ahead) + self.seconds
+        ahead = [other for other in self._requests if other.is_ahead_of(request)]
+        since = max(request.sent, request.heard_ahead, *(other.heard for other in ahead))
+        return since + self.seconds + max(other.reading for other in ahead)

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
@@ -48,6 +49,12 @@ class Model(Protocol):
         asked again and the text starts over. `on_text` is never called once `ask` has ended.
         """
 
+    def on_trial(self) -> AbstractContextManager["Model"]:
+        """This model, with its replies cached only if the block ends without an error.
+
+        `Stage.run` does this, so a reply that a stage's checks reject is asked for anew next time.
+        """
+
 
 def estimate_tokens(text: str) -> int:
     """A high estimate for any tokeniser. Small ones use a token for two bytes of most scripts."""
@@ -86,7 +93,8 @@ class Stage(Generic[Task, Result]):
             if self.model and not skip_model:
                 try:
                     async with asyncio.timeout(call.remaining()):
-                        return await self.with_model(self.model, task)
+                        with self.model.on_trial() as model:
+                            return await self.with_model(model, task)
                 except FirsthandError as error:
                     problem = error.message
                 except TimeoutError:

@@ -9,12 +9,11 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, urlsplit
 
-import aiohttp
 import httpx
 from pydantic import SecretStr
 
 from firsthand.providers.credentials import Credentials
-from firsthand.providers.http import retry_after, send
+from firsthand.providers.http import retry_after, send, why_unreachable
 from firsthand.providers.search.base import Hit, Notice, Query, Results
 from firsthand.providers.search.engine import Engine, EngineError, Limits
 
@@ -111,8 +110,7 @@ class JsonApi:
             message = f"{self.quoted(str(error))}; check {self._variable}_URL"
             raise EngineError("BAD_REPLY", message, "skip") from None
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
-            certificate = isinstance(error.__cause__, aiohttp.ClientSSLError)
-            cause = "TLS failed" if certificate else type(error).__name__
+            cause = why_unreachable(error)
             message = f"no reply from {self.address} ({cause}); check the network and "
             raise EngineError("UNREACHABLE", f"{message}{self._variable}_URL", "retry") from None
 

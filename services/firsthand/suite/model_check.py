@@ -1,0 +1,75 @@
+"""Trying a model for `doctor`, and saying how long a question will take with it."""
+
+import asyncio
+from typing import NamedTuple
+
+import httpx
+
+from firsthand.providers.chat.models import open_models
+from firsthand.providers.chat.speed import Speed, measure_speed
+from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.settings import ModelSettings, Settings
+
+_SECONDS = 180
+
+
+class _Work(NamedTuple):
+    calls: int
+    # The tokens of each call.
+    read: int
+    written: int
+
+
+# What a question with the default budgets asks of each stage, as the latency benchmark counts it.
+_WORK = {
+    "brief": _Work(1, 400, 140),
+    "keywords": _Work(4, 250, 25),
+    "ranking": _Work(4, 1500, 90),
+    "summary": _Work(8, 1000, 80),
+    "answer": _Work(1, 3500, 200),
+}
+
+
+async def check_model(
+    settings: Settings, model: ModelSettings, roles: list[str], client: httpx.AsyncClient
+) -> str:
+    """What to expect of the model. Raises FirsthandError if it fails, or is too slow."""
+    asked = open_models({roles[0]: model}, client, step_timeout=settings.step_timeout)[roles[0]]
+    try:
+        async with asyncio.timeout(_SECONDS):
+            speed = await measure_speed(asked)
+    except TimeoutError:
+        raise _too_slow(f"four short calls took over {_SECONDS} s; use a smaller model") from None
+    use = f"used for {', '.join(roles)}"
+    if not speed:
+        return (
+            f"answered in JSON; {use}. It does not stream, so each reply must be whole within "
+            f"FIRSTHAND_STEP_TIMEOUT ({settings.step_timeout:g} s)"
+        )
+    seconds = _seconds_for_a_question(speed, roles)
+    report = f"answered in JSON; {use}. It writes about {speed.writes:.0f} tokens a second"
+    if speed.one_at_a_time:
+        report += f", reads about {speed.reads:.0f}, and takes one call at a time"
+    if seconds:
+        report += f". Expect it to take about {seconds:.0f} s for a question"
+    if speed.one_at_a_time and model.concurrency != 1:
+        report += ". Set FIRSTHAND_LLM_CONCURRENCY=1, so that the answer goes before the summaries"
+    if seconds > settings.request_timeout:
+        raise _too_slow(
+            f"{report}. That is over FIRSTHAND_REQUEST_TIMEOUT ({settings.request_timeout:g} s); "
+            "raise it, or use a faster model"
+        )
+    return report
+
+
+def _seconds_for_a_question(speed: Speed, roles: list[str]) -> float:
+    work = {role: _WORK[role] for role in roles if role in _WORK}
+    if speed.one_at_a_time:
+        return sum(w.calls * speed.seconds_for(w.read, w.written) for w in work.values())
+    if "answer" in work:
+        work.pop("summary", None)  # The summaries are written beside the answer.
+    return sum(speed.seconds_for(w.read, w.written) for w in work.values())
+
+
+def _too_slow(problem: str) -> FirsthandError:
+    return FirsthandError("DEADLINE_EXCEEDED", "MODEL_TOO_SLOW", problem)
