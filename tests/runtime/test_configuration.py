@@ -77,6 +77,8 @@ def test_the_version_may_be_quoted(saved):
             "models.summary.modle: no such setting; did you mean model?",
         ),
         ("[models.sumary]\nmodel = 'a'", "'sumary' is unknown"),
+        ("max_sources = 3", "max_sources: no such setting; give it with each question"),
+        ("recency = 'day'", "recency: no such setting; give it with each question"),
         ("search = 'bing'", "'bing' is unknown"),
         ("search = 'brave'", "set FIRSTHAND_BRAVE_API_KEY"),
         ("llm_model = 'a'", "set FIRSTHAND_LLM_BASE_URL"),
@@ -99,11 +101,14 @@ def test_a_wrong_setting_is_named(saved, text, message):
 def test_a_wrong_variable_is_named_without_its_value(monkeypatch):
     monkeypatch.setenv("FIRSTHAND_BRAVE_API_KEY", "secret-ключ")
     monkeypatch.setenv("FIRSTHAND_SEARXNG_ULR", "x")
+    monkeypatch.setenv("FIRSTHAND_MAX_SOURCES", "3")
     with pytest.raises(FirsthandError, match="FIRSTHAND_BRAVE_API_KEY") as caught:
         load_settings()
     assert "secret" not in str(caught.value)
     assert unknown_variables() == [
-        "FIRSTHAND_SEARXNG_ULR is not a setting; did you mean FIRSTHAND_SEARXNG_URL?"
+        "FIRSTHAND_MAX_SOURCES is not a setting; give it with each question, as a flag of "
+        "`firsthand research` or in the request",
+        "FIRSTHAND_SEARXNG_ULR is not a setting; did you mean FIRSTHAND_SEARXNG_URL?",
     ]
 
 

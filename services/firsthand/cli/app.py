@@ -8,6 +8,7 @@ import typer
 from firsthand import __version__
 from firsthand.cli import flags
 from firsthand.cli.evaluate import evaluate
+from firsthand.cli.mistakes import CheckedGroup
 from firsthand.cli.research import research
 from firsthand.cli.serve import serve
 from firsthand.runtime.errors import invalid
@@ -15,6 +16,7 @@ from firsthand.runtime.errors import invalid
 # Plain help: the formatted kind takes longer to import than all the rest.
 app = typer.Typer(
     add_completion=False,
+    cls=CheckedGroup,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     pretty_exceptions_enable=False,
     rich_markup_mode=None,

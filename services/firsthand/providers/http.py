@@ -5,6 +5,7 @@ import time
 from collections.abc import AsyncIterator, Mapping
 from contextlib import aclosing, asynccontextmanager, suppress
 from email.utils import parsedate_to_datetime
+from urllib.parse import quote
 
 import aiohttp
 import httpx
@@ -23,7 +24,9 @@ _CAUSES = (
 
 def user_agent(contact: str) -> str:
     """The User-Agent of every request that we make. It names Firsthand, and imitates no browser."""
-    return f"Firsthand/{__version__} ({contact or 'research assistant'})"
+    # A header carries only ASCII, and a parenthesis would end the comment that holds the contact.
+    comment = quote(contact, safe=" !\"#$%&'*+,/:;<=>?@[]^`{|}", errors="replace")
+    return f"Firsthand/{__version__} ({comment or 'research assistant'})"
 
 
 def open_client(contact: str) -> httpx.AsyncClient:

@@ -125,6 +125,15 @@ def _holds(values: object, keys: list[str]) -> bool:
 
 
 def _suggestion(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+    if name.removeprefix(_PREFIX).lower() in _question_options():
+        return "; give it with each question, as a flag of `firsthand research` or in the request"
     names = {option.lower(): option for option in known}
     close = difflib.get_close_matches(name.lower(), names, n=1, cutoff=cutoff)
     return f"; did you mean {names[close[0]]}?" if close else ""
+
+
+def _question_options() -> set[str]:
+    from firsthand import v1  # Slow to import, and needed only to explain a mistake.
+
+    messages = (v1.ResearchRequest, v1.Constraints)
+    return {"locale"} | {name for message in messages for name in message.DESCRIPTOR.fields_by_name}

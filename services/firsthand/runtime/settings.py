@@ -142,7 +142,7 @@ class Settings(BaseModel):
     """Searches a second through ddgs."""
     wikidata_url: _Url | None = None
     """Wikidata's address, for names and official sites. Empty turns it off even when keyless."""
-    contact: Annotated[str, Field(pattern=r"^[ -'*-~]*$")] = ""
+    contact: str = ""
     """Your e-mail address or URL, sent in the User-Agent. Wikimedia asks for one."""
 
     llm_base_url: _Url = ""

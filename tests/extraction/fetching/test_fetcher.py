@@ -34,7 +34,7 @@ BODY = FERRY.encode()
 
 
 def settings():
-    return {"contact": "ops@example.com"}
+    return {"contact": "Jürgen (IT)\n<ops@example.com>"}
 
 
 def streaming(chunk, first=b"", pause=0.0, chunks=2000):
@@ -102,7 +102,7 @@ async def test_requests_say_who_we_are_and_keep_cookies_only_along_redirects(web
     web_world.pages[f"{URL}/out"] = redirect("http://other.example/", **cookie)
     for url in (f"{URL}/in", f"{URL}/out", URL):
         await client.extract(url)
-    agent = f"Firsthand/{__version__} (ops@example.com)"
+    agent = f"Firsthand/{__version__} (J%C3%BCrgen %28IT%29%0A<ops@example.com>)"
     assert seen == [(agent, "visit=1"), (agent, None), (agent, None)]
 
 
