@@ -29,7 +29,13 @@ async def test_an_agent_gets_cited_findings_and_errors_that_it_can_correct():
             for name, value in {"query": " ", "locale_mix": ["nowhere"], "max_sources": 51}.items()
         }
         options = {"max_sources": 3, "exclude_domains": ["tripheap.example"]}
-        result = await client.call_tool("research", {"query": QUESTION, **options})
+        progress = []
+
+        async def on_progress(step, total, message):
+            progress.append((step, message))
+
+        question = {"query": QUESTION, **options}
+        result = await client.call_tool("research", question, progress_callback=on_progress)
 
     assert (tool.name, tool.input_schema["required"]) == ("research", ["query"])
     assert all(argument["description"] for argument in tool.input_schema["properties"].values())
@@ -37,6 +43,10 @@ async def test_an_agent_gets_cited_findings_and_errors_that_it_can_correct():
     for name, refusal in refusals.items():
         assert refusal.is_error
         assert name in refusal.content[0].text
+
+    steps, events = zip(*progress, strict=True)
+    assert steps == tuple(range(1, len(steps) + 1))
+    assert (events.count("brief"), events.count("source"), "keyword" in events) == (1, 3, True)
 
     findings = result.structured_content
     assert json.loads(result.content[0].text) == findings
@@ -61,6 +71,23 @@ async def test_an_agent_reaches_a_server_with_its_key_and_is_told_when_it_is_dow
     assert found.structured_content["sources"][0]["url"] == "https://ferry.example/times"
     assert failed.is_error
     assert f"UNAVAILABLE: cannot reach {server.address}" in failed.content[0].text
+
+
+async def test_a_long_wait_between_events_is_reported_as_progress_too(world):
+    program = "import firsthand.fronts.mcp as m, firsthand.cli as c; m._HEARTBEAT_SECONDS = 0.1"
+    server = StdioServerParameters(
+        command=sys.executable,
+        args=["-c", f"{program}; c.main()", "mcp"],
+        env=os.environ | variables(world.settings()),
+    )
+    world.delays["search"], messages = 0.5, []
+
+    async def on_progress(step, total, message):
+        messages.append(message)
+
+    async with Client(server) as client:
+        await client.call_tool("research", {"query": "Lantern"}, progress_callback=on_progress)
+    assert "still working" in messages[messages.index("keyword") :]
 
 
 def test_warnings_stay_off_standard_output_and_the_end_of_input_stops_it():

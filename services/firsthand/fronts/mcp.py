@@ -1,8 +1,12 @@
 """The `research` tool. Agents read the docstrings and descriptions here."""
 
+import asyncio
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from itertools import count
 from typing import Annotated, Literal
 
-from mcp.server.mcpserver import MCPServer
+from mcp.server.mcpserver import Context, MCPServer
 from mcp.server.mcpserver.exceptions import ToolError
 from mcp.types import CallToolResult, TextContent, ToolAnnotations
 from pydantic import BaseModel, Field
@@ -13,6 +17,8 @@ from firsthand.core import limits
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.messages import KIND_NAMES
 
+# Agents give up on a silent tool, the TypeScript SDK after 60 s, and a model can be slower.
+_HEARTBEAT_SECONDS = 15
 _DESCRIPTION = (
     "Answer a question from sources in several countries and languages: one page for each "
     "publisher, first-party where one exists, read in full. Returns an answer with [n] marks, and "
@@ -44,6 +50,7 @@ async def serve(client: AsyncClient) -> None:
 
     @server.tool(description=_DESCRIPTION, annotations=ToolAnnotations(read_only_hint=True))
     async def research(
+        context: Context,
         query: Annotated[
             str,
             Field(
@@ -79,7 +86,7 @@ async def serve(client: AsyncClient) -> None:
         ] = "full",
     ) -> Annotated[CallToolResult, Findings]:
         try:
-            result = await client.research(
+            events = client.stream_research(
                 query,
                 locale_mix=locale_mix,
                 max_sources=max_sources,
@@ -89,6 +96,7 @@ async def serve(client: AsyncClient) -> None:
                 answer_language=answer_language,
                 effort=effort,
             )
+            result = await _follow(events, context)
         except FirsthandError as error:
             raise ToolError(f"{error.code}: {error.message}") from None
         findings = _findings(result)
@@ -98,6 +106,29 @@ async def serve(client: AsyncClient) -> None:
 
     async with client:
         await server.run_stdio_async()
+
+
+async def _follow(
+    events: AsyncGenerator[v1.StreamResearchResponse, None], context: Context
+) -> v1.ResearchResponse:
+    """The stream's result. Each event before it, and each long wait, is reported as progress."""
+    steps = count(1)
+
+    async def beat() -> None:
+        while True:
+            await asyncio.sleep(_HEARTBEAT_SECONDS)
+            await context.report_progress(next(steps), message="still working")
+
+    heartbeat = asyncio.create_task(beat())
+    try:
+        async with aclosing(events):
+            async for event in events:
+                if event.HasField("result"):
+                    return event.result
+                await context.report_progress(next(steps), message=event.WhichOneof("event"))
+    finally:
+        heartbeat.cancel()
+    raise FirsthandError("INTERNAL", "NO_RESULT", "the server ended the stream with no result")
 
 
 def _findings(result: v1.ResearchResponse) -> Findings:
