@@ -3,14 +3,13 @@
 import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import grpc
 import httpx
 import psutil
 import pytest
 from grpc_health.v1 import health_pb2, health_pb2_grpc
-from opentelemetry.proto.collector.trace.v1 import trace_service_pb2, trace_service_pb2_grpc
 
 from firsthand import Client, FirsthandError, v1
 from tests.kit.programs import (
@@ -25,6 +24,7 @@ from tests.kit.programs import (
 from tests.kit.redis import redis_server
 from tests.kit.requests import codes
 from tests.kit.texts import QUERY, ferry_text, hosts, publish_ferries
+from tests.kit.traces import trace_collector
 from tests.kit.world import Page
 
 INNER = ("planning", "keywords", "selection", "extraction", "summary")
@@ -38,23 +38,6 @@ def start(stack, names, **settings):
     return processes
 
 
-@contextmanager
-def trace_collector():
-    class Collector(trace_service_pb2_grpc.TraceServiceServicer):
-        def Export(self, request, context):
-            spans.extend(s for r in request.resource_spans for c in r.scope_spans for s in c.spans)
-            return trace_service_pb2.ExportTraceServiceResponse()
-
-    spans, server = [], grpc.server(ThreadPoolExecutor(2))
-    trace_service_pb2_grpc.add_TraceServiceServicer_to_server(Collector(), server)
-    url = f"http://127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
-    server.start()
-    try:
-        yield url, spans
-    finally:
-        server.stop(None).wait()
-
-
 def test_six_processes_answer_from_a_page_that_only_scripts_build(world):
     scripted = publish_ferries(world, *hosts(3))[0]
     script = f"document.body.innerHTML = '<main><p>' + {json.dumps(ferry_text(57))} + '</p></main>'"
@@ -62,7 +45,7 @@ def test_six_processes_answer_from_a_page_that_only_scripts_build(world):
         f"<title>Ferries</title><div id=app></div><script>{script}</script>"
     )
     metrics = f"127.0.0.1:{free_port()}"
-    with trace_collector() as (collector, spans), ExitStack() as stack:
+    with trace_collector() as (collector, spans, _), ExitStack() as stack:
         shared = {"api_keys": "service-secret", "otlp_endpoint": collector}
         settings = world.settings(model=True, browser=chromium(), llm_api_key=MODEL_KEY, **shared)
         inner = start(stack, INNER, **settings)

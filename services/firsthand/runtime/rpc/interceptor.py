@@ -77,7 +77,7 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
         call = calls.begin(self._open_call(headers, context.time_remaining()))
         outcome: FirsthandError | None = FirsthandError("CANCELLED", "", "")
         try:
-            with tracing.span(f"firsthand.v1.{service}/{method}", headers, call.request_id):
+            with tracing.server_span(f"firsthand.v1.{service}/{method}", headers, call.request_id):
                 response = await self._admit(service, handle, request, context)
             outcome = None
             return _with_report(response, call)
