@@ -94,13 +94,12 @@ class _Connection:
             if self._start_suite and not self._suite:
                 self._suite = self._start_suite()
                 self._address, self._api_key = self._suite.address, self._suite.key
-            if not self._channel:
-                self._channel = (
-                    grpc.secure_channel(self._address, self._credentials, CHANNEL_OPTIONS)
-                    if self._credentials
-                    else grpc.insecure_channel(self._address, CHANNEL_OPTIONS)
-                )
-            return v1.GatewayServiceStub(self._channel)
+            self._channel = channel = self._channel or (
+                grpc.secure_channel(self._address, self._credentials, CHANNEL_OPTIONS)
+                if self._credentials
+                else grpc.insecure_channel(self._address, CHANNEL_OPTIONS)
+            )
+            return v1.GatewayServiceStub(channel)
 
     def _call_options(self, timeout: float | None) -> dict[str, Any]:
         key = self._api_key.get_secret_value()
@@ -112,7 +111,11 @@ class _Connection:
         try:
             yield
         except grpc.RpcError as error:
-            raise self._explained(from_rpc_error(error)) from None
+            failure = self._explained(from_rpc_error(error))
+            if failure.reason == "UNREACHABLE":
+                # A new channel looks the name up at once. This one closes with its last call.
+                self._channel = None
+            raise failure from None
 
     def _explained(self, failure: FirsthandError) -> FirsthandError:
         """gRPC's own failures have no reason, and say little of what to do."""

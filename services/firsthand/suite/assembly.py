@@ -5,22 +5,23 @@ Each builder imports its own service, so that a process loads only what it runs.
 
 import secrets
 from collections.abc import AsyncIterator, Callable, Collection, Mapping
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager, closing
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from pydantic import SecretStr
 
 from firsthand.runtime.errors import invalid
-from firsthand.runtime.rpc.channels import Caller, open_channel
+from firsthand.runtime.rpc.channels import Caller, PeerChannel, open_channel
 from firsthand.runtime.rpc.security import check_exposure, peer_credentials
 from firsthand.runtime.rpc.server import serving
 from firsthand.runtime.settings import Settings
 from firsthand.suite.dependencies import Dependencies
 
 if TYPE_CHECKING:
+    import grpc
     import httpx
 
     from firsthand.providers.archive.archive import Archive
@@ -122,7 +123,8 @@ class _Builder:
             private = await enter(serving(local, on_private_port(settings, key)))
             channels = dict.fromkeys(local, await enter(open_channel(private, None)))
         for name, address in settings.peer_addresses().items():
-            channels[name] = await enter(open_channel(address, peer_credentials(settings)))
+            peer = await enter(aclosing(PeerChannel(address, peer_credentials(settings))))
+            channels[name] = cast("grpc.aio.Channel", peer)
         return GatewayService(settings, Stubs.over(channels, Caller(key)), self.dependencies.memo)
 
     @cached_property

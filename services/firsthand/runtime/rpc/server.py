@@ -13,6 +13,7 @@ from grpc_reflection.v1alpha import reflection
 
 from firsthand import v1
 from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.rpc.channels import KEEPALIVE_OPTIONS
 from firsthand.runtime.rpc.interceptor import CallInterceptor
 from firsthand.runtime.rpc.security import RequireKey, check_exposure, server_credentials
 from firsthand.runtime.settings import Settings
@@ -51,6 +52,7 @@ async def serving(servicers: Mapping[str, object], settings: Settings) -> AsyncI
             # age. Calls in flight are not cut.
             ("grpc.max_connection_age_ms", 300_000),
             ("grpc.http2.min_ping_interval_without_data_ms", 5_000),
+            *KEEPALIVE_OPTIONS,
         ],
     )
     checker = health.aio.HealthServicer()
