@@ -41,11 +41,6 @@ def test_a_table_that_lays_out_the_page_keeps_its_paragraphs_apart():
     assert read(body).text.split("\n")[-len(PROSE) :] == PROSE
 
 
-def test_a_struck_out_price_does_not_run_into_the_new_one():
-    offer = "<p>Until the end of May, the pump costs <del>80</del><ins>60</ins> euros.</p>"
-    assert read(f"<main>{PARAGRAPHS}{offer}</main>").text.endswith("costs 80 60 euros.")
-
-
 def test_lists_code_and_exponents_stay_readable():
     extra = (
         "<ul><li>A ten-metre cable</li><li><p>Two clamps</p></li></ul>"

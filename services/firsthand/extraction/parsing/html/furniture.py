@@ -1,104 +1,127 @@
-"""Recognise what a page's own markup calls navigation, overlays, bylines and the like."""
+"""Recognise what a page's own markup calls navigation, a sidebar, its content and so on."""
 
 import re
-from collections.abc import Callable, Iterator
-from itertools import accumulate, islice, takewhile
-from typing import NamedTuple
+from functools import lru_cache
+from itertools import accumulate, pairwise
 
-from lxml.html import HtmlElement
+from firsthand.core.datafiles import table
+from firsthand.core.web.blocks import Kind
+from firsthand.extraction.parsing.html.lines import Layout, Region
+from firsthand.extraction.parsing.html.tree import HEADING_TAGS
 
-from firsthand.extraction.parsing.html.blocks import HEADING_TAGS, Layout, Region
+Labels = frozenset[str]
+"""Names of the sections of `furniture.toml`."""
 
-_TAGS = frozenset({"aside", "dialog", "footer", "nav"})
-_ROLES = frozenset(
-    {"alertdialog", "banner", "complementary", "contentinfo", "dialog", "menu", "navigation"}
-)
-_BANNER_NAMES = frozenset({"consent", "cookie", "cookies", "gdpr"})
-_NAMES = frozenset(
-    "breadcrumb breadcrumbs byline copyright dialog footer login modal newsletter popup "
-    "recommendations recommended related share sharing signature subscribe".split()
-)
-# A restaurant has a menu too: these name furniture only where there are links.
-_LINK_LIST_NAMES = frozenset("menu nav navbar navigation pagination social toolbar".split())
-_MENUS_WITHOUT_LINKS = (
-    "/descendant::*[contains(@class, 'menu') or contains(@id, 'menu')][not(.//a)]"
-)
+NEVER_CONTENT: Labels = frozenset({"navigation", "overlay", "footer", "promotion", "links"})
+
+_NONE: Labels = frozenset()
+_OF_WRAPPERS: Labels = frozenset({"main", "article", "body"})
+# The classes of these name a topic, as in "tag-newsletter".
 _NAMED_BY_TOPIC = HEADING_TAGS | {"article", "body", "html", "main"}
-_NAME_PART = re.compile(r"[A-Z]?[a-z]+")
+_NAME_PART = re.compile(r"[A-Z]?[a-z]+|[A-Z]{2,}(?![a-z])")
+_LONGEST_NAMES = 300
 # Templates put any name on a wrapper, so an element with this much of the prose is spared.
 _WRAPPER_SHARE = 0.4
 # On a near-empty page, a <footer> or a cookie banner has that share without being a wrapper.
 _WRAPPER_CHARACTERS = 1500
+_LINK_SHARE = 0.2
+# These are small by nature. On anything longer, the name means something else.
+_TRIMMINGS: Labels = frozenset({"caption", "detail", "form", "header", "teaser"})
+_LONGEST_TRIMMING = 700
+# An <aside> with no links is a note, not a sidebar.
+_NOTE: Labels = frozenset({"notice"})
+_LONGEST_NOTE = 1500
+_DETAIL: Labels = frozenset({"detail"})
 
 
-class _Part(NamedTuple):
-    region: Region
-    prose: int
-    linked: int
-    is_wrapper: bool
+def label_regions(layout: Layout) -> list[Labels]:
+    """For each region, its own labels and those of the regions around it."""
+    lines, regions = layout.lines, layout.regions
+    prose = [0, *accumulate(len(line.text) - line.linked for line in lines)]
+    linked = [0, *accumulate(line.linked for line in lines)]
+    holders = _holders(layout)
+    labels: list[Labels] = []
+    for index, region in enumerate(regions):
+        outer = labels[region.parent] if index else _NONE
+        certain, named = _own_labels(layout, region)
+        if certain or named:
+            size = prose[region.end] - prose[region.start]
+            links = linked[region.end] - linked[region.start]
+            if links <= _LINK_SHARE * size:
+                named -= {"links"}
+            if "aside" in certain and not links and (outer & _OF_WRAPPERS or size < _LONGEST_NOTE):
+                certain, named = _NOTE, _NONE
+            elif "footer" in certain | named and outer & _OF_WRAPPERS and index not in holders:
+                certain, named = _DETAIL, _NONE  # Of a card or a post, not of the site.
+            if size > _LONGEST_TRIMMING:
+                named -= _TRIMMINGS
+            if size > _WRAPPER_SHARE * prose[-1] or index in holders:
+                certain |= named & {"overlay"}
+                named &= _OF_WRAPPERS if index in holders else _OF_WRAPPERS | {"comment"}
+                if size > _WRAPPER_CHARACTERS or index in holders or "form" in certain:
+                    certain &= _OF_WRAPPERS
+            outer = outer | certain | named
+        labels.append(outer)
+    return labels
 
 
-def remove_furniture(root: HtmlElement, layout: Layout) -> None:
-    """Empty the elements of `root` that are never main text. `layout` is stale afterwards."""
-    holders: set[HtmlElement] = set()
-    for element in root.iter("main", "h1"):
-        if element.tag == "main" or next(element.iterancestors("nav", "footer"), None) is None:
-            holders.update(takewhile(lambda e: e not in holders, element.iterancestors()))
-    for region in _outermost(
-        layout, lambda p: p.region.element not in holders and _is_furniture(p)
-    ):
-        region.element.clear(keep_tail=True)
-    for element in root.xpath(_MENUS_WITHOUT_LINKS):
-        element.attrib.clear()  # or both libraries would drop it for its name
+def _holders(layout: Layout) -> set[int]:
+    """The regions that hold <main> or the first <h1>, which are never furniture."""
+    regions, holders = layout.regions, set()
+    tags = [region.element.tag for region in regions]
+    for index in (tags.index(tag) for tag in ("main", "h1") if tag in tags):
+        path = []
+        while index >= 0:
+            path.append(index)
+            index = regions[index].parent
+        if tags[path[0]] == "main" or {"nav", "footer"}.isdisjoint(tags[i] for i in path):
+            holders.update(path)
+    return holders
 
 
-def blocks_inside(layout: Layout, labels: frozenset[str]) -> set[int]:
-    """The blocks inside an element, not a wrapper, whose tag, class or id is one of `labels`."""
-
-    def is_labelled(part: _Part) -> bool:
-        element = part.region.element
-        return not part.is_wrapper and (element.tag in labels or bool(labels & _names(element)))
-
-    return {
-        i for region in _outermost(layout, is_labelled) for i in range(region.start, region.end)
-    }
-
-
-def _is_furniture(part: _Part) -> bool:
-    element = part.region.element
-    names = _names(element)
-    if element.tag in _TAGS or element.get("role") in _ROLES or names & _BANNER_NAMES:
-        return not part.is_wrapper or part.prose < _WRAPPER_CHARACTERS
-    if part.is_wrapper:
-        return False
-    return bool(names & _NAMES or (names & _LINK_LIST_NAMES and 2 * part.linked > part.prose))
+def _own_labels(layout: Layout, region: Region) -> tuple[Labels, Labels]:
+    """The labels that its tag and role give an element, and those that its names suggest."""
+    element = region.element
+    tag, get = str(element.tag), element.get
+    certain = _by_markup(tag, get("role") or get("itemprop") or "")
+    if tag in _NAMED_BY_TOPIC:
+        return certain, _NONE
+    names = get("class", "")
+    if name := get("id"):
+        # A section's id is its heading's anchor, as in a manual's section about cookies.
+        first = layout.lines[region.start] if region.start < region.end else None
+        if not (tag == "section" and first and first.kind is Kind.HEADING):
+            names = f"{name} {names}"
+    return certain, _by_names(names[:_LONGEST_NAMES]) if names else _NONE
 
 
-def _names(element: HtmlElement) -> set[str]:
-    """The words of an element's class and id, where they name its purpose and not its topic."""
-    if element.tag in _NAMED_BY_TOPIC:
-        return set()
-    names = element.get("class", "")
-    if (name := element.get("id")) and not _starts_with_heading(element):
-        names += f" {name}"
-    return set(map(str.lower, _NAME_PART.findall(names)))
+@lru_cache(maxsize=256)
+def _by_markup(tag: str, role: str) -> Labels:
+    return frozenset(
+        label
+        for label, signs in table(__package__, "furniture.toml")["labels"].items()
+        if tag in signs.get("tags", ()) or role in signs.get("roles", ())
+    )
 
 
-def _starts_with_heading(element: HtmlElement) -> bool:
-    """Then its id is likely the heading's anchor, as in a manual's section about cookies."""
-    return element.tag == "section" and any(e.tag in HEADING_TAGS for e in islice(element, 2))
+@lru_cache(maxsize=4096)
+def _by_names(names: str) -> Labels:
+    return _NONE.union(*map(_by_name, names.split()))
 
 
-def _outermost(layout: Layout, test: Callable[[_Part], bool]) -> Iterator[Region]:
-    prose = [0, *accumulate(len(block.text) - block.linked for block in layout.blocks)]
-    linked = [0, *accumulate(block.linked for block in layout.blocks)]
-    covered = 0
-    for region in layout.regions:
-        start, end = region.start, region.end
-        if covered <= start < end:
-            size = prose[end] - prose[start]
-            if test(
-                _Part(region, size, linked[end] - linked[start], size > _WRAPPER_SHARE * prose[-1])
-            ):
-                covered = end
-                yield region
+@lru_cache(maxsize=8192)
+def _by_name(name: str) -> Labels:
+    """The labels of one class or id, such as "post-share-buttons"."""
+    words = [word.lower() for word in _NAME_PART.findall(name)]
+    vocabulary, topics, states = _vocabulary()
+    if not words or words[0] in states or words[-1] in topics:
+        return _NONE
+    pairs = map(" ".join, pairwise(words))
+    return frozenset(vocabulary[word] for word in (*words, *pairs) if word in vocabulary)
+
+
+@lru_cache(maxsize=1)
+def _vocabulary() -> tuple[dict[str, str], frozenset[str], frozenset[str]]:
+    data = table(__package__, "furniture.toml")
+    words = {w: label for label, signs in data["labels"].items() for w in signs.get("names", ())}
+    return words, frozenset(data["topics"]), frozenset(data["states"])

@@ -1,118 +1,257 @@
-"""Choose a page's main text: score each block, then keep the best container's good blocks."""
+"""Choose a page's main text. A line is kept unless the evidence is against it."""
 
-import re
+from collections import Counter, defaultdict
 from itertools import accumulate
 
-from firsthand.extraction.parsing.html.blocks import HEADING_TAGS, Block, Layout
-from firsthand.extraction.parsing.html.furniture import blocks_inside
+from firsthand.core.web.blocks import Kind
+from firsthand.extraction.parsing.html.furniture import NEVER_CONTENT, Labels
+from firsthand.extraction.parsing.html.lines import Layout, Line, Region
+from firsthand.extraction.parsing.html.notation import MONEY
 from firsthand.extraction.parsing.html.structured import PageKind
-from firsthand.extraction.parsing.html.votes import Vote
 
-# A block's score is trafilatura's vote, which is worth 1, plus these.
-_RESILIPARSE = 0.3
-_LENGTH = 0.5  # reached at _FULL_LENGTH
-_FACT = 0.4  # a table row, code or a price: short, but what a reader came for
-_ASIDE = -1.4
-_DETAIL = -0.4
-_ARTICLE = -0.3  # trafilatura is at its best here, so what it left out is likely noise
-_THREAD = 0.3  # both libraries take replies for comments
-_SPARSE = 0.3  # trafilatura kept under _SPARSE_SHARE of the text: likely a listing
-_REPEAT = -1.0  # replaces the score
+# A line's score is the sum of the weights that apply to it. It is kept if that is above zero.
+_START = 1.1
+_BY_KIND = {
+    Kind.HEADING: 0.5,
+    Kind.LIST_ITEM: 0.3,
+    Kind.CODE: 0.8,
+    Kind.TABLE_HEADER: 0.4,
+    Kind.TABLE_ROW: 0.4,
+}
+_BY_LABEL = {
+    "aside": -3.0,
+    "form": -3.0,
+    "caption": -3.0,
+    "comment": -3.0,
+    "detail": -1.0,
+    "header": -0.5,
+    "teaser": -0.5,
+}
+# For a line outside the elements with this label, times their share of the prose.
+_OUTSIDE = {"main": -1.8, "article": -1.2, "body": -2.0}
+_IN_A_PARAGRAPH = 0.6
+_LONG = 0.4
+_NEAR_PROSE = 0.5
+_AMID_THE_CORE = 0.5
+_BEFORE_THE_TITLE = -1.4
+_AWAY_FROM_THE_TITLE = -0.4
+_TRAILING = -1.0  # outside the core, times the share of the prose that came before
+_REPEATED = -0.5
+# These three are times the share of the page that is prose. On a listing, links are the content.
+_LINK = -1.8
+_AMONG_LINKS = -0.3
+_IN_A_CARD = -0.6
+# An article is one text, so these count against a line as well.
+_LINK_IN_AN_ARTICLE = -1.2
+_OUTSIDE_AN_ARTICLES_CORE = -0.9
 
-# A small page, or one where only scraps were chosen, is kept whole but for its short links.
-_SMALL_PAGE = 400
-_SCRAPS = 600
-_SCRAPS_SHARE = 0.15
-_LONGEST_MENU_ENTRY = 25
-
-_FULL_LENGTH = 200
-_SPARSE_SHARE = 0.3
-_FLOOR = 0.0  # or the noise between a thread's answers would leave only the longest answer
-_CONTAINER_BAR = 0.4
-_BLOCK_BAR = 0.3
+# Sizes are in UTF-8 bytes, which make a line of Chinese weigh about as much as its translation.
+_SHORTEST_PROSE, _LONG_LINE, _MUCH_PROSE = 80, 200, 600
+_LONGEST_CARD, _MOST_LINES_A_CARD = 700, 8
 _LONGEST_REFRAIN = 60  # shorter lines, such as prices, repeat for good reason
+# A small page, or one where only scraps were chosen, is kept whole but for its short links.
+_SMALL_PAGE, _SCRAPS, _SCRAPS_SHARE = 400, 600, 0.15
+_LONGEST_MENU_ENTRY = 25
+# With less prose than this beside its comments, a page is a discussion.
+_OPENING_POST = {PageKind.OTHER: 1500, PageKind.ARTICLE: 300}
+_BESIDE_THE_TEXT = frozenset({"aside", "form", "caption", "comment"})
+_LISTS = frozenset({"blockquote", "ol", "table", "tbody", "ul"})
 
-_ASIDE_LABELS = frozenset({"caption", "figcaption", "form", "sidebar"})
-_DETAIL_LABELS = frozenset({"author", "date", "header", "meta", "tags"})
-_COMMENT_LABELS = frozenset({"comment", "comments"})
-_HEADINGS = HEADING_TAGS | {"caption", "dt", "summary"}
-_PRICE = re.compile(r"[$£¥₠-₿] ?\d|\d ?[$£¥₠-₿円元]")
 
-
-def main_text(layout: Layout, votes: list[Vote], kind: PageKind) -> str:
-    """The main text, one block a line, with no long paragraph twice."""
-    blocks = layout.blocks
-    # Bytes, not characters: they make a line of Chinese weigh about as much as its translation.
-    sizes = [len(block.text.encode()) for block in blocks]
-    chosen = _choose(layout, _scores(layout, votes, sizes, kind), sizes)
+def main_lines(layout: Layout, labels: list[Labels], kind: PageKind, kept: set[int]) -> list[Line]:
+    """The main text's lines, among them those in `kept`, with no long paragraph twice."""
+    page = _Page(layout, labels, kind)
+    lines, sizes = layout.lines, page.sizes
+    scores = _by_whole_tables(lines, page.scores())
+    chosen = {i for i, score in scores.items() if score > 0}
     size, total = sum(sizes[i] for i in chosen), sum(sizes)
-    scraps = size < min(_SCRAPS, _SCRAPS_SHARE * total) and kind is not PageKind.ARTICLE
-    if scraps or not chosen or total <= _SMALL_PAGE:
-        chosen = [i for i, block in enumerate(blocks) if not _is_short_link(block)]
-    return _lines([blocks[i] for i in chosen] or blocks)
+    is_scraps = size < min(_SCRAPS, _SCRAPS_SHARE * total) and kind is not PageKind.ARTICLE
+    if is_scraps or not chosen or total <= _SMALL_PAGE:
+        chosen = {i for i in scores if not _is_short_link(lines[i])} or set(scores)
+    chosen |= kept
+    chosen |= _titles(layout, chosen, set(scores))
+    result = _without_repeats([lines[i] for i in sorted(chosen)])
+    while len(result) > 1 and result[-1].kind is Kind.HEADING and result[-1] is not lines[-1]:
+        if result[-2].kind is Kind.HEADING or result[-1].level == 1:
+            break
+        result.pop()  # It introduced something that was left out.
+    return result
 
 
-def _choose(layout: Layout, scores: list[float], sizes: list[int]) -> list[int]:
-    repeats = _repeats(layout, range(len(scores)))
-    gains = (
-        size * ((_REPEAT if i in repeats else max(_FLOOR, score)) - _CONTAINER_BAR)
-        for i, (size, score) in enumerate(zip(sizes, scores, strict=True))
-    )
-    before = [0.0, *accumulate(gains)]
-    best = max(layout.regions, key=lambda region: before[region.end] - before[region.start])
-    good = [i for i in range(best.start, best.end) if scores[i] > _BLOCK_BAR]
-    kept = set(good) - _repeats(layout, good)
-    above = (i - 1 for i in kept if i > best.start)
-    chosen = sorted(kept | {i for i in above if _tag(layout, layout.blocks[i]) in _HEADINGS})
-    if len(chosen) > 1 and _tag(layout, layout.blocks[chosen[-1]]) in _HEADINGS:
-        chosen.pop()  # it introduced something that was left out
-    return chosen
+class _Page:
+    """The measures of a page against which each of its lines is judged."""
+
+    def __init__(self, layout: Layout, labels: list[Labels], kind: PageKind) -> None:
+        self._lines, self._regions, self._labels = layout.lines, layout.regions, labels
+        self._is_article = kind is PageKind.ARTICLE
+        self.sizes = [
+            len(line.text.encode()) if NEVER_CONTENT.isdisjoint(labels[line.region]) else 0
+            for line in layout.lines
+        ]
+        self._links = [line.linked / len(line.text) for line in layout.lines]
+        prose = [
+            size * (1 - link) if size >= _SHORTEST_PROSE and link <= 0.5 else 0
+            for size, link in zip(self.sizes, self._links, strict=True)
+        ]
+        comments = self._under("comment", prose)
+        rest = sum(prose) - comments
+        if kind is PageKind.THREAD or (comments > 1.5 * rest and rest < _OPENING_POST.get(kind, 0)):
+            self._labels, self._is_article = [own - {"comment"} for own in labels], False
+        self._prose = [
+            size if size and _BESIDE_THE_TEXT.isdisjoint(self._labels[line.region]) else 0
+            for size, line in zip(prose, layout.lines, strict=True)
+        ]
+        self._prose_before = [0, *accumulate(self._prose)]
+        self._total = max(1, self._prose_before[-1])
+        self._density = self._prose_before[-1] / max(1, sum(self.sizes))
+
+    def scores(self) -> dict[int, float]:
+        """The score of each line that is not furniture."""
+        lines, before, last = self._lines, self._prose_before, len(self._lines)
+        core, title = self._core(), self._title()
+        story = self._around(core, title)
+        by_region = self._region_scores()
+        counts = Counter(line.text for line, size in zip(lines, self.sizes, strict=True) if size)
+        link_weight = _LINK * self._density + _LINK_IN_AN_ARTICLE * self._is_article
+        scores = {}
+        for i, (line, size, link) in enumerate(zip(lines, self.sizes, self._links, strict=True)):
+            if not size:
+                continue
+            near = before[min(last, i + 4)] - before[max(0, i - 3)] - self._prose[i]
+            score = (
+                by_region[line.region]
+                + _BY_KIND.get(line.kind, 0)
+                + _LONG * min(1, size / _LONG_LINE)
+                + _NEAR_PROSE * min(1, near / _MUCH_PROSE)
+                + link_weight * link
+                + _BEFORE_THE_TITLE * (i < title)
+                + _REPEATED * (counts[line.text] > 1)
+            )
+            if core.start <= i < core.end:
+                is_amid = before[core.start] < before[i] and before[i + 1] < before[core.end]
+                score += _AMID_THE_CORE * is_amid
+            else:
+                score += (
+                    _TRAILING * before[i] / self._total
+                    + _AWAY_FROM_THE_TITLE * (not story.start <= i < story.end)
+                    + _OUTSIDE_AN_ARTICLES_CORE * self._is_article
+                )
+            scores[i] = score
+        return scores
+
+    def _under(self, label: str, sizes: list[float]) -> float:
+        pairs = zip(sizes, self._lines, strict=True)
+        return sum(size for size, line in pairs if size and label in self._labels[line.region])
+
+    def _region_scores(self) -> list[float]:
+        """What each region's labels and surroundings add to the lines directly in it."""
+        shares = {label: self._under(label, self._prose) / self._total for label in _OUTSIDE}
+        by_labels = {
+            labels: _START
+            + sum(_BY_LABEL.get(label, 0) for label in labels)
+            + sum(_OUTSIDE[label] * share for label, share in shares.items() if label not in labels)
+            for labels in set(self._labels)
+        }
+        pairs = list(zip(self.sizes, self._links, strict=True))
+        sizes = [0, *accumulate(self.sizes)]
+        linked = [0, *accumulate(size * link for size, link in pairs)]
+        counts = [0, *accumulate(map(bool, self.sizes))]
+        is_headline = (
+            line.kind is Kind.HEADING and link > 0.8
+            for line, link in zip(self._lines, self._links, strict=True)
+        )
+        headlines = [0, *accumulate(is_headline)]
+        scores: list[float] = []
+        among_links, in_card = [0.0] * len(self._regions), [False] * len(self._regions)
+        for i, (region, labels) in enumerate(zip(self._regions, self._labels, strict=True)):
+            start, end = region.start, region.end
+            size, count = sizes[end] - sizes[start], counts[end] - counts[start]
+            is_group = count >= 4
+            own_links = (linked[end] - linked[start]) / size if is_group else 0
+            among_links[i] = own_links if is_group else among_links[region.parent]
+            # A card is a linked heading and a few words about the page that it leads to.
+            in_card[i] = in_card[region.parent] or (
+                2 <= count <= _MOST_LINES_A_CARD
+                and size < _LONGEST_CARD
+                and headlines[end] - headlines[start] == 1
+            )
+            scores.append(
+                by_labels[labels]
+                + _IN_A_PARAGRAPH * (region.element.tag == "p")
+                + self._density * (_AMONG_LINKS * among_links[i] + _IN_A_CARD * in_card[i])
+            )
+        return scores
+
+    def _core(self) -> Region:
+        """The region whose children, and less so whose grandchildren, hold the most prose."""
+        regions = self._regions
+        # The nearest ancestor that holds more lines than the region itself.
+        above = [0] * len(regions)
+        for i, region in enumerate(regions[1:], 1):
+            parent = regions[region.parent]
+            is_same = parent.end - parent.start == region.end - region.start
+            above[i] = above[region.parent] if is_same else region.parent
+        held = [0.0] * len(regions)
+        for line, prose in zip(self._lines, self._prose, strict=True):
+            if prose:
+                i = line.region
+                i = above[i] if regions[i].end - regions[i].start == 1 else i
+                i = above[i] if regions[i].element.tag in _LISTS else i
+                held[i] += prose
+                held[above[i]] += prose / 2 if i else 0
+        return regions[max(range(len(regions)), key=held.__getitem__)]
+
+    def _title(self) -> int:
+        """The line of the first <h1>, if most of the prose comes after it. Otherwise -1."""
+        for i, line in enumerate(self._lines):
+            if line.level == 1 and line.kind is Kind.HEADING and self.sizes[i]:
+                return i if self._prose_before[i] <= self._total / 2 else -1
+        return -1
+
+    def _around(self, region: Region, line: int) -> Region:
+        """The smallest region that holds both."""
+        while region.parent >= 0 and not region.start <= line < region.end:
+            region = self._regions[region.parent]
+        return region
 
 
-def _is_short_link(block: Block) -> bool:
-    return block.linked > 0.8 * len(block.text) and len(block.text) < _LONGEST_MENU_ENTRY
+def _by_whole_tables(lines: list[Line], scores: dict[int, float]) -> dict[int, float]:
+    """The rows of a table share their mean score: a table with rows missing would mislead."""
+    tables = defaultdict(list)
+    for i in scores:
+        if lines[i].group is not None:
+            tables[id(lines[i].group)].append(i)
+    for rows in tables.values():
+        scores.update(dict.fromkeys(rows, sum(scores[i] for i in rows) / len(rows)))
+    return scores
 
 
-def _lines(blocks: list[Block]) -> str:
-    return "\n".join(block.marker + block.text for block in blocks)
+def _titles(layout: Layout, chosen: set[int], allowed: set[int]) -> set[int]:
+    """The heading right above a chosen line, and the name above a price.
+
+    Without them, the line would seem to belong to whatever was kept before it.
+    """
+    lines, titles = layout.lines, set()
+    for i in chosen:
+        if i - 1 in allowed and i - 1 not in chosen and lines[i].kind is not Kind.HEADING:
+            text = lines[i].text
+            is_price = len(text) <= _LONGEST_MENU_ENTRY and MONEY.search(text)
+            if lines[i - 1].kind is Kind.HEADING or is_price:
+                titles.add(i - 1)
+    return titles
 
 
-def _scores(layout: Layout, votes: list[Vote], sizes: list[int], kind: PageKind) -> list[float]:
-    asides = blocks_inside(layout, _ASIDE_LABELS)
-    details = blocks_inside(
-        layout, _DETAIL_LABELS if kind is PageKind.THREAD else _DETAIL_LABELS | _COMMENT_LABELS
-    )
-    voted = sum(size * vote.trafilatura for size, vote in zip(sizes, votes, strict=True))
-    sparse = voted < _SPARSE_SHARE * sum(size for i, size in enumerate(sizes) if i not in asides)
-    prior = {
-        PageKind.ARTICLE: _ARTICLE,
-        PageKind.THREAD: _THREAD,
-        PageKind.PRODUCT: 0.0,
-        PageKind.OTHER: _SPARSE * sparse,
-    }[kind]
+def _is_short_link(line: Line) -> bool:
+    return line.linked > 0.8 * len(line.text) and len(line.text) < _LONGEST_MENU_ENTRY
+
+
+def _without_repeats(lines: list[Line]) -> list[Line]:
+    """Without the long lines that repeat an earlier one, as a carousel or a mobile copy does."""
+    first: dict[str, Line] = {}
     return [
-        prior
-        + vote.trafilatura
-        + _RESILIPARSE * vote.resiliparse
-        + _LENGTH * min(1, size / _FULL_LENGTH)
-        + _FACT * (_tag(layout, block) in ("tr", "pre") or bool(_PRICE.search(block.text, 0, 80)))
-        + _ASIDE * (i in asides)
-        + _DETAIL * (i in details)
-        for i, (block, vote, size) in enumerate(zip(layout.blocks, votes, sizes, strict=True))
+        line
+        for line in lines
+        if len(line.text) <= _LONGEST_REFRAIN
+        or line.kind in (Kind.CODE, Kind.TABLE_HEADER, Kind.TABLE_ROW)
+        or first.setdefault(line.text, line) is line
     ]
-
-
-def _tag(layout: Layout, block: Block) -> object:
-    return layout.regions[block.region].element.tag
-
-
-def _repeats(layout: Layout, indexes: range | list[int]) -> set[int]:
-    """The long blocks that an earlier one duplicates, as a carousel or a mobile copy does."""
-    first: dict[str, int] = {}
-    return {
-        i
-        for i in indexes
-        if len((block := layout.blocks[i]).text) > _LONGEST_REFRAIN
-        and first.setdefault(block.text, i) != i
-        and _tag(layout, block) not in ("tr", "pre")
-    }

@@ -1,18 +1,23 @@
-"""Read an HTML page: its metadata, then its main text, unless it is a wall."""
+"""Read an HTML page: its metadata, its main text and its facts, unless it is a wall."""
 
 from dataclasses import replace
 
-from firsthand.extraction.parsing.cleaning import with_text
-from firsthand.extraction.parsing.document import Document
-from firsthand.extraction.parsing.html.blocks import Layout, lay_out
+from firsthand.core.language.locales import language_code
+from firsthand.core.web.blocks import Kind
+from firsthand.extraction.parsing.cleaning import with_pieces
+from firsthand.extraction.parsing.document import Document, Piece
+from firsthand.extraction.parsing.html.buy_box import find_buy_box
+from firsthand.extraction.parsing.html.essentials import essential_lines, opening_hours
+from firsthand.extraction.parsing.html.facts import Shown, read_facts
 from firsthand.extraction.parsing.html.frames import find_frames, main_frames
-from firsthand.extraction.parsing.html.furniture import remove_furniture
-from firsthand.extraction.parsing.html.main_text import main_text
+from firsthand.extraction.parsing.html.furniture import label_regions
+from firsthand.extraction.parsing.html.layout import lay_out
+from firsthand.extraction.parsing.html.lines import Layout, Line, pieces_of
+from firsthand.extraction.parsing.html.main_text import main_lines
 from firsthand.extraction.parsing.html.metadata import language_tags, read_metadata
 from firsthand.extraction.parsing.html.scripts import blank_placeholders
-from firsthand.extraction.parsing.html.structured import Declared, read_declared, text_of
-from firsthand.extraction.parsing.html.tree import parse_html, strip_unseen
-from firsthand.extraction.parsing.html.votes import collect_votes
+from firsthand.extraction.parsing.html.structured import Declared, PageKind, read_declared, text_of
+from firsthand.extraction.parsing.html.tree import parse_html
 from firsthand.extraction.parsing.html.walls import Signs, refuse_walls
 from firsthand.extraction.parsing.origin import language_of, stated_country
 
@@ -22,40 +27,52 @@ _SHORTEST_ARTICLE = 500
 def read_page(url: str, html: str) -> Document:
     """The page as a finished document. Raises `NotContent` for a wall or an empty page."""
     root = parse_html(html)
-    gaps, frames = blank_placeholders(root), find_frames(url, root)
+    gaps, candidates = blank_placeholders(root), find_frames(url, root)
     declared = read_declared(root)
     document = read_metadata(url, root, declared)
     tags, signs = language_tags(root, declared), Signs.of(root)
 
-    strip_unseen(root)
-    whole = lay_out(root)
-    remove_furniture(root, whole)
     layout = lay_out(root)
-    text = main_text(layout, collect_votes(root, layout), declared.kind)
-    if len(text) < _SHORTEST_ARTICLE:
-        text = _declared_article(declared) or text
+    lines, facts = _content(layout, declared, document.title, tags)
+    text = _text(lines)
+    frames = main_frames(candidates, text)
+    is_elsewhere = bool(frames) or (bool(facts) and declared.kind is PageKind.PRODUCT)
+    refuse_walls(root, signs, text, "" if text else _text(layout.lines), is_elsewhere=is_elsewhere)
 
-    document = with_text(document, text)
     document = replace(
         document,
-        missing=gaps.missing_from(document.text),
-        frames=main_frames(frames, document.text),
+        missing=gaps.missing_from(text),
+        frames=frames,
+        omissions=tuple(sorted(layout.omissions)),
     )
-    furniture = "" if document.text else _all_text(whole)
-    refuse_walls(root, signs, document.text, furniture, framed=bool(document.frames))
-    language = language_of(document.text, tags)
+    document = with_pieces(document, [*pieces_of(lines), Piece(Kind.FACT, "\n".join(facts))])
+    language = language_of(document.text[: len(text)], tags)
     return replace(document, language=language, country=stated_country(declared, tags, language))
 
 
-def _declared_article(declared: Declared) -> str:
+def _content(
+    layout: Layout, declared: Declared, title: str, tags: list[str]
+) -> tuple[list[Line], list[str]]:
+    """The lines of the main text, and the facts."""
+    labels, kind = label_regions(layout), declared.kind
+    box = find_buy_box(layout, labels, kind, title)
+    hours = opening_hours(layout, labels, language_code(tags[0]) if tags else "")
+    kept = essential_lines(layout, labels, kind, hours) | box.essential
+    lines = main_lines(layout, labels, kind, kept)
+    if sum(len(line.text) for line in lines) < _SHORTEST_ARTICLE:
+        lines = _declared_article(declared) or lines
+    return lines, read_facts(declared, Shown(title, lines, box, bool(hours)))
+
+
+def _declared_article(declared: Declared) -> list[Line]:
     """The text of a free article that a script would have put on the page."""
     for item in declared.of_type("Article", "BlogPosting")[:1]:
         body = text_of(item.get("articleBody"))
         free = str(item.get("isAccessibleForFree")).lower() != "false"
         if free and len(body) >= _SHORTEST_ARTICLE:
-            return _all_text(lay_out(parse_html(body.replace("\n", "<br>"))))
-    return ""
+            return lay_out(parse_html(body.replace("\n", "<br>"))).lines
+    return []
 
 
-def _all_text(layout: Layout) -> str:
-    return "\n".join(block.text for block in layout.blocks)
+def _text(lines: list[Line]) -> str:
+    return "\n".join(line.text for line in lines)

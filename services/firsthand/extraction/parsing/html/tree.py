@@ -1,23 +1,31 @@
-"""Parse HTML with lxml, repairing first what makes it drop text that browsers show."""
+"""Parse HTML with lxml into the tree that a browser would show."""
 
 import re
+from collections import defaultdict
+from itertools import islice
 
 from lxml import etree
 from lxml.html import Element, HtmlElement
 
-from firsthand.extraction.parsing.html.blocks import BLOCK_TAGS
+BLOCK_TAGS = frozenset(
+    "address article aside blockquote body caption center dd details dialog div dl dt fieldset "
+    "figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr html legend li listing main "
+    "menu nav ol p plaintext pre search section summary table tbody td tfoot th thead tr ul "
+    "xmp".split()
+)
+HEADING_TAGS = frozenset({"h1", "h2", "h3", "h4", "h5", "h6"})
+UNSEEN_TAGS = frozenset(
+    "audio canvas datalist iframe link meta noembed noframes noscript object rp rt script source "
+    "style template textarea title video wbr".split()
+)
+SCOPE = "data-firsthand-scope"
+"""The attribute that says which shadow root an element is in. Styles stay within theirs."""
 
-EMPTIED = "wbr"
-"""The tag left where an element was removed: it shows nothing and breaks no line."""
-
-_UNSEEN = (
-    "audio canvas datalist iframe img input link meta object rp rt script select source style "
-    "svg template textarea title video"
-).split()
 _EARLY_END = re.compile(r"</(?:body|html)\s*>", re.I)
 _TAG = re.compile(r"</?([a-zA-Z][\w:-]*+)[^<>]*+>")
-_KEPT_WHEN_FLAT = frozenset({*_UNSEEN, "body", "br", "head", "html", "noscript"})
+_KEPT_WHEN_FLAT = UNSEEN_TAGS | set("body br del head html s select strike sub sup svg".split())
 _LONGEST_NOTICE = 400
+_MOST_SHORT_PARTS = 40
 
 
 def parse_html(html: str) -> HtmlElement:
@@ -26,30 +34,74 @@ def parse_html(html: str) -> HtmlElement:
     root, complete = _parse(html)
     if not complete:
         root, _ = _parse(_TAG.sub(_flatten, html))
+    _attach_shadow_roots(root)
     return root
 
 
 def strip_unseen(root: HtmlElement) -> None:
-    """Remove whatever is not text for a reader: scripts, media, form controls, the title."""
-    _empty(root, *_UNSEEN)
-    fallbacks = list(root.iter("noscript"))
-    total = _length(root) if fallbacks else 0
-    for element in fallbacks:
-        # Some applications put the whole page in <noscript>, for readers like this one.
-        if _length(element) > max(_LONGEST_NOTICE, total / 2):
-            element.tag = "div"
-    _empty(root, "noscript")
-
-
-def _empty(root: HtmlElement, *tags: str) -> None:
+    """Empty the elements whose text is not for a reader, such as scripts and styles."""
     # Deleting them would leave runs of text nodes, which lxml joins in quadratic time.
-    for element in list(root.iter(*tags)):
+    for element in list(root.iter(*UNSEEN_TAGS - {"noscript", "link", "meta", "title"})):
         element.clear(keep_tail=True)
-        element.tag = EMPTIED
+    fallbacks = [(element, text_length(element)) for element in root.iter("noscript")]
+    if any(length > _LONGEST_NOTICE for _, length in fallbacks):
+        # Some applications put the whole page in <noscript>, for readers like this one.
+        least = max(_LONGEST_NOTICE, text_length(root) / 2)
+        for element, length in fallbacks:
+            element.tag = "div" if length > least else element.tag
 
 
-def _length(element: HtmlElement) -> int:
+def text_length(element: HtmlElement) -> int:
     return int(element.xpath("string-length(normalize-space())"))
+
+
+def short_text(element: HtmlElement, limit: int = 200) -> str:
+    """The element's text on one line, or "" if it is longer than `limit`. Takes constant time."""
+    if next(islice(element.iter(), _MOST_SHORT_PARTS, None), None) is not None:
+        return ""
+    text = " ".join("".join(element.itertext()).split())
+    return text if len(text) <= limit else ""
+
+
+def _attach_shadow_roots(root: HtmlElement) -> None:
+    """Put each declarative shadow root in the place of its host's children, and those in slots."""
+    scopes = {
+        template: str(number)
+        for number, template in enumerate(root.iter("template"))
+        if template.get("shadowrootmode") or template.get("shadowroot")
+    }
+    slots: dict[str, dict[str, HtmlElement]] = defaultdict(dict)
+    for element in root.iter() if scopes else ():
+        parent = element.getparent()
+        if parent is not None and (scope := scopes.get(parent) or parent.get(SCOPE)):
+            element.set(SCOPE, scope)
+            if element.tag == "slot":
+                slots[scope].setdefault(element.get("name", ""), element)
+    for template, scope in reversed(scopes.items()):
+        if (host := template.getparent()) is not None:
+            template.tag = "slot"
+            _fill_slots(host, template, slots[scope])
+
+
+def _fill_slots(host: HtmlElement, shadow: HtmlElement, slots: dict[str, HtmlElement]) -> None:
+    assigned: dict[str, list[HtmlElement]] = defaultdict(list)
+
+    def take_text(owner: HtmlElement, side: str) -> None:
+        if (text := getattr(owner, side)) and (text.strip() or "" in assigned):
+            # An element may not be given control characters, although the parser lets them in.
+            assigned[""].append(holder := Element("slot"))
+            holder.text = "".join(c if c.isprintable() else " " for c in text)
+        setattr(owner, side, None)
+
+    take_text(host, "text")
+    for child in list(host):
+        if child is not shadow:
+            assigned[child.get("slot", "")].append(child)
+        take_text(child, "tail")
+    for name, children in assigned.items():
+        slot = slots.get(name, Element("slot"))  # What has no slot is not shown.
+        slot.text = None
+        slot[:] = children
 
 
 def _parse(html: str) -> tuple[HtmlElement, bool]:

@@ -65,16 +65,16 @@ class Signs:
 
 
 def refuse_walls(
-    root: HtmlElement, signs: Signs, text: str, furniture: str, *, framed: bool = False
+    root: HtmlElement, signs: Signs, text: str, furniture: str, *, is_elsewhere: bool = False
 ) -> None:
     """Raise `NotContent` if a page is a stand-in. With no main `text`, its `furniture` is read.
 
-    A `framed` page keeps its content in a frame, so it is not empty for lack of its own text.
+    A page whose content `is_elsewhere`, in a frame or in its data, is not empty for lack of text.
     """
     size = len(text.encode())
     opening = _plain((text or furniture)[:_LONGEST_CONSENT_WALL])
     reason = _wall(signs, opening, size)
-    if not reason and not framed and size <= _LONGEST_MESSAGE:
+    if not reason and not is_elsewhere and size <= _LONGEST_MESSAGE:
         reason = _emptiness(root, signs, _plain(text))
     if reason:
         raise NotContent(reason, _MESSAGES[reason])
