@@ -1,10 +1,15 @@
+from contextlib import nullcontext
+
 import pytest
+import trustme
 from hypothesis import HealthCheck, settings
 
 from tests.kit.isolation import isolate
+from tests.kit.parsers import shared_parsers
 from tests.kit.world import World
 
 REFUSED = isolate()
+WATCH_THEIR_PARSERS = {"archive", "client", "end_to_end", "extraction"}
 
 settings.register_profile(
     "seeded",
@@ -22,6 +27,25 @@ def refused_connections():
     attempts = REFUSED.read_text()
     REFUSED.write_text("")
     assert not attempts, f"the test reached beyond loopback:\n{attempts}"
+
+
+@pytest.fixture(scope="session")
+def lone_authority():
+    with trustme.CA().cert_pem.tempfile() as path:
+        yield path
+
+
+@pytest.fixture(autouse=True, scope="module")
+def quick_starts(request, lone_authority):
+    """Spares each suite the start of a parser, and the loading of every public authority."""
+    folders = set(request.path.relative_to(request.config.rootpath).parts)
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        nullcontext() if folders & WATCH_THEIR_PARSERS else shared_parsers(),
+    ):
+        if "toolchains" not in folders:  # Installers need their index.
+            patch.setenv("SSL_CERT_FILE", lone_authority)
+        yield
 
 
 @pytest.fixture

@@ -19,18 +19,26 @@ from firsthand.suite.dependencies import open_dependencies
 
 
 @contextmanager
+def background_loop():
+    """Yields a function that starts a coroutine in another thread, and returns its future."""
+    loop = asyncio.new_event_loop()
+    thread = threading.Thread(target=loop.run_forever, daemon=True)
+    thread.start()
+    try:
+        yield lambda coroutine: asyncio.run_coroutine_threadsafe(coroutine, loop)
+    finally:
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        loop.close()
+
+
+@contextmanager
 def http_server(handle, host="127.0.0.1", ssl_context=None):
     """Yields the `host:port` at which an aiohttp handler gets every request.
 
     It runs in a thread, so it serves blocking tests and child processes too. A handler is
     cancelled when its caller hangs up.
     """
-    loop = asyncio.new_event_loop()
-    thread = threading.Thread(target=loop.run_forever, daemon=True)
-    thread.start()
-
-    def run(coroutine):
-        return asyncio.run_coroutine_threadsafe(coroutine, loop).result(30)
 
     async def start():
         server = web.Server(handle, handler_cancellation=True, access_log=None)
@@ -39,14 +47,12 @@ def http_server(handle, host="127.0.0.1", ssl_context=None):
         await web.TCPSite(runner, host, 0, backlog=2048, ssl_context=ssl_context).start()
         return runner
 
-    runner = run(start())
-    try:
-        yield f"{host}:{runner.addresses[0][1]}"
-    finally:
-        run(runner.cleanup())
-        loop.call_soon_threadsafe(loop.stop)
-        thread.join()
-        loop.close()
+    with background_loop() as submit:
+        runner = submit(start()).result(30)
+        try:
+            yield f"{host}:{runner.addresses[0][1]}"
+        finally:
+            submit(runner.cleanup()).result(30)
 
 
 @asynccontextmanager

@@ -6,7 +6,7 @@ enough.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from firsthand.core.datafiles import data_text, table
 from firsthand.core.web.domains import public_suffix, registrable_domain
@@ -26,10 +26,7 @@ class Publishers:
 
     def __init__(self, more_aliases: Iterable[Sequence[str]] = ()) -> None:
         self._names: dict[str, str] = {}
-        for group in (
-            *parse_aliases(data_text(__package__, "data/publisher_aliases.txt")),
-            *more_aliases,
-        ):
+        for group in (*_bundled_aliases(), *more_aliases):
             self._join(group)
 
     def of(self, url: str) -> str:
@@ -77,6 +74,11 @@ def parse_aliases(text: str) -> Iterator[list[str]]:
                 yield _group(entries)
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None
+
+
+@cache
+def _bundled_aliases() -> list[list[str]]:
+    return list(parse_aliases(data_text(__package__, "data/publisher_aliases.txt")))
 
 
 def _group(entries: list[str]) -> list[str]:
