@@ -44,6 +44,12 @@ async def test_a_page_that_only_mentions_a_name_is_kept_if_no_page_has_the_whole
     assert "Tomas Norvane" not in await kept(query, query, mention)
 
 
+async def test_results_are_kept_when_the_engine_has_corrected_the_querys_spelling():
+    titles = "Dyspnea: causes", "What is dyspnea?"
+    assert await kept("dsypnea", *titles, "Winter tyres on sale") == list(titles)
+    assert await kept("dsypnea", "Winter tyres", "Summer tyres") == []
+
+
 async def test_a_word_such_as_price_puts_nothing_on_topic():
     assert await kept("Tarvelin price", "The price of eggs", "Bus fares rise") == []
 

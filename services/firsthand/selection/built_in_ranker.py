@@ -27,7 +27,7 @@ _RANK, _RELEVANCE, _CLOSENESS, _LOCAL = 0.22, 0.39, 0.3, 0.09
 _UNSEEN_RELEVANCE = 0.5
 # The engine has read the whole page and knows synonyms. If it ranks a page low although the words
 # match, the match is probably chance, so at this rank a match on another's site counts half.
-_HALF_TRUSTED_RANK = 20
+_HALF_TRUSTED_RANK = 8
 
 
 async def rank_by_rules(task: RankingTask) -> list[Judgement]:

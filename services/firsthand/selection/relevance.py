@@ -4,13 +4,14 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from functools import cache
 from typing import NamedTuple
 
 from firsthand.core.datafiles import table
 from firsthand.core.language.locales import Locale, country_name
 from firsthand.core.language.names import capitalised_runs
-from firsthand.core.language.text import fold, tokens
+from firsthand.core.language.text import fold, tokens, words
 from firsthand.core.language.topics import found_in, keyword_endings, stem, stems
 from firsthand.selection.ranking import RankingTask, Result
 
@@ -20,6 +21,7 @@ _OUTSIDE_TITLE = 0.6
 _SYNONYM = 0.8
 # How far a keyword of one, two, or more words can stand in for the query.
 _KEYWORD_TRUST = (0, 0.6, 0.75, 0.9)
+_MAX_CORRECTED_WORDS = 48
 
 
 class Relevance(NamedTuple):
@@ -31,7 +33,22 @@ class Relevance(NamedTuple):
 
 def relevance_of(task: RankingTask, language: str) -> list[Relevance]:
     """Each result's match with the query or, if that is better, with the keyword that found it."""
-    query = _Query(task.query, language)
+    relevance = _relevance(task, task.query, language)
+    if any(match.is_plausible for match in relevance):
+        return relevance
+    return _relevance(task, _as_the_results_spell_it(task), language)
+
+
+def _as_the_results_spell_it(task: RankingTask) -> str:
+    """The query, corrected as the engine seems to have: "dsypnea" finds titles with "dyspnea"."""
+    titles = Counter(word for result in task.results for word in set(words(result.folded_title)))
+    usual = [word for word, count in titles.items() if count >= max(2, len(task.results) / 3)]
+    asked = words(fold(task.query))[:_MAX_CORRECTED_WORDS]
+    return " ".join(next(iter(get_close_matches(word, usual, 1, 0.8)), word) for word in asked)
+
+
+def _relevance(task: RankingTask, text: str, language: str) -> list[Relevance]:
+    query = _Query(text, language)
     keywords = {result.list_index: (result.keyword, result.locale) for result in task.results}
     searched = {
         index: _topic_of(keyword, locale, query.stems) if locale else stems(keyword, language)
@@ -82,12 +99,12 @@ class _Query:
     def __init__(self, text: str, language: str) -> None:
         self._language = language
         self.stems = stems(text, language)
-        words = {stem(word): word for word in tokens(text) if stem(word) in self.stems}
+        written = {stem(word): word for word in tokens(text) if stem(word) in self.stems}
         self.aspects = {
-            s: aspect for s, word in words.items() for aspect in _aspects() if aspect.match(word)
+            s: aspect for s, word in written.items() for aspect in _aspects() if aspect.match(word)
         }
         # A short stem has false friends in other languages: German "leas(en)" is in "at least".
-        self._clipped = {s: word for s, word in words.items() if len(s) == 4}
+        self._clipped = {s: word for s, word in written.items() if len(s) == 4}
         names = (stems(" ".join(run), language) for run in capitalised_runs(text, language))
         self._names = [name for name in names if not self.aspects.keys() >= set(name)]
 
@@ -129,6 +146,6 @@ def _aspects() -> list[re.Pattern[str]]:
     # Only letters of spaced scripts continue a word: Chinese words stand right against each other.
     letter = r"[^\W_\u0e00-\uffff]"
     return [
-        re.compile(rf"(?<!{letter})(?:{words})(?!{letter})", re.VERBOSE)
-        for words in table(__package__, "page_patterns.toml")["aspects"]
+        re.compile(rf"(?<!{letter})(?:{pattern})(?!{letter})", re.VERBOSE)
+        for pattern in table(__package__, "page_patterns.toml")["aspects"]
     ]
