@@ -29,7 +29,7 @@ _PUBLIC_BODY = Closeness(0.6, v1.SOURCE_KIND_FIRST_PARTY, "a public body's own d
 _ALIKE = Closeness(0.58, v1.SOURCE_KIND_THIRD_PARTY, "the host resembles the subject's name")
 _ACADEMIC = Closeness(0.5, v1.SOURCE_KIND_THIRD_PARTY, "an academic domain")
 _UNRELATED = Closeness(0.45, v1.SOURCE_KIND_THIRD_PARTY, "another publisher")
-_LISTING = Closeness(0.1, v1.SOURCE_KIND_AGGREGATOR, "a listing or review page")
+_LISTING = Closeness(0, v1.SOURCE_KIND_AGGREGATOR, "a listing or review page")
 _LISTING_WITH_NO_OWN_SITE = 0.35
 
 _HOME_PATH = re.compile(r"(?:/[a-z]{2,3}(?:[-_][a-z]{2})?)?(?:/(?:home|index|default)(?:\.\w+)?)?")

@@ -24,6 +24,15 @@ def test_counts_are_positive_use_the_budget_and_are_within_one_of_the_ideal(mix,
         assert abs(counts[locale] - 1 - Fraction(spare * weight, sum(mix.values()))) < 1
 
 
+@given(mixes, st.integers(0, 60))
+def test_the_extra_keywords_go_to_the_largest_remainders(mix, spare):
+    counts = allocate(mix, len(mix) + spare)
+    ideal = {key: 1 + Fraction(spare * weight, sum(mix.values())) for key, weight in mix.items()}
+    raised = [ideal[key] % 1 for key in mix if counts[key] > ideal[key]]
+    passed_over = [ideal[key] % 1 for key in mix if counts[key] <= ideal[key]]
+    assert min(raised, default=1) >= max(passed_over)
+
+
 def test_equal_remainders_favour_the_earlier_locale():
     assert allocate({TR: 1, DE: 1, US: 1}, 8) == {TR: 3, DE: 3, US: 2}
 

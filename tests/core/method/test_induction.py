@@ -1,3 +1,4 @@
+from contextlib import suppress
 from itertools import combinations
 
 import pytest
@@ -15,18 +16,25 @@ from firsthand.algorithms import (
 )
 from firsthand.core.method.induction import without_domains
 
-prose = st.text("abc ", max_size=12)
+DOMAINS = ["yelp.com", "www.acme.de", "https://b.example/x", "пример.рф"]
+WORDS = ["prefer", "official", "sites.", "e.g.", "Node.js", "3.11", "yelp", ".com"]
+prose = st.lists(st.sampled_from(WORDS), max_size=4).map(" ".join)
+concepts = st.lists(st.sampled_from(WORDS + DOMAINS), max_size=4).map(" ".join)
 objectives = st.lists(st.builds(Objective, prose), max_size=3)
-environments = st.builds(Environment, prose, st.tuples(st.just("yelp.com"), st.text()))
+environments = st.builds(Environment, prose, st.tuples(st.sampled_from(DOMAINS), st.text()))
 chances = st.floats(0.01, 1)
 
 
-@given(environments, objectives)
-def test_shaping_removes_no_candidate_and_names_no_domain(environment, some):
+@given(environments, st.lists(concepts, max_size=3))
+def test_shaping_removes_no_candidate_and_names_no_domain(environment, proposed):
+    some = []
+    for concept in proposed:
+        with suppress(ValueError):
+            some.append(Objective(concept))
     shaped = shape(environment, some)
     assert shaped.candidates == environment.candidates
     assert all(objective.concept in shaped.prompt for objective in some)
-    assert without_domains(shaped.prompt) == shaped.prompt
+    assert not any(domain in shaped.prompt for domain in DOMAINS)
 
 
 @given(environments, objectives, objectives)
