@@ -2,7 +2,9 @@
 
 import asyncio
 import statistics
+import tomllib
 from collections import defaultdict
+from pathlib import Path
 
 import tldextract
 
@@ -15,6 +17,7 @@ from tests.kit.serps import result_list
 from tests.kit.servers import suite
 
 FIRST_PARTY_SETS = ("offices-google", "offices-duckduckgo", "brands-bing")
+ENGLISH_SETS = ("brands-bing", "countries-google", "offices-google", "symptoms-google")
 
 
 async def describe(stubs, results, method=v1.SELECTION_METHOD_OPTIMAL):
@@ -72,13 +75,13 @@ def halves(lists):
     groups, both = defaultdict(list), ([], [])
     for row in lists:
         groups[row["group"]].append(row)
-    for name in sorted(groups, key=lambda name: (-len(groups[name]), name)):
+    for name in sorted(groups, key=lambda name: (-len(groups[name]), name or "")):
         min(both, key=len).extend(groups[name])
-    return zip(("in view", "held out"), both, strict=True)
+    return zip(("seen", "held out"), both, strict=True)
 
 
 async def compare(stubs, name, lists, grade, limit=None):
-    """The top pick beside the engine's, for each half. Choosing nothing has the grade 0."""
+    """The top pick beside the engine's, for each half. No pick, or an ungraded one, has 0."""
     lines = []
     for half, some in halves(lists):
         engine = [grade(row["results"][0]) for row in some]
@@ -91,14 +94,30 @@ async def compare(stubs, name, lists, grade, limit=None):
     return lines
 
 
+def english_lists():
+    """The lists that have our model-labelled grades, with those grades filled in."""
+    grades = tomllib.loads(Path(__file__).with_name("english_grades.toml").read_text("utf-8"))
+    lists = (row for name in ENGLISH_SETS for row in rows(f"serps/{name}.jsonl.gz"))
+    graded = [row for row in lists if row["id"] in grades]
+    for row in graded:
+        for index, grade in grades[row["id"]].items():
+            row["results"][int(index)]["relevance"] = grade
+    return graded
+
+
+def relevance(pick):
+    return pick.get("relevance") or 0
+
+
 async def top_picks(stubs):
     own = [row for name in FIRST_PARTY_SETS for row in rows(f"serps/{name}.jsonl.gz")]
-    graded = rows("serps/tasks-chinese.jsonl.gz")
+    chinese = rows("serps/tasks-chinese.jsonl.gz")
     return [
         *await compare(
             stubs, "Is first-party", own, lambda pick: int(bool(pick.get("first_party")))
         ),
-        *await compare(stubs, "Relevance", graded, lambda pick: pick.get("relevance") or 0, 5),
+        *await compare(stubs, "Relevance in English, of 5", english_lists(), relevance),
+        *await compare(stubs, "Relevance in Chinese, of 4", chinese, relevance, 5),
     ]
 
 
