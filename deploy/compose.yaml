@@ -88,6 +88,8 @@ services:
     user: "977:977"
     environment:
       SEARXNG_SECRET: ${SEARXNG_SECRET:?}
+      # The image's 4 are fewer than one question's searches.
+      GRANIAN_BLOCKING_THREADS: "64"
     volumes: ["./kubernetes/searxng/settings.yml:/etc/searxng/settings.yml:ro"]
     tmpfs: ["/tmp:size=64m,mode=1777", "/var/cache/searxng:size=64m,mode=1777"]
 

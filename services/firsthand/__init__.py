@@ -1,6 +1,7 @@
 """Answers a question from first-party sources in several countries and languages.
 
-The public Python interface is these names, `firsthand.v1` and `firsthand.algorithms`.
+The public Python interface is these names, `firsthand.v1`, `firsthand.algorithms` and
+`firsthand.engines`.
 """
 
 from importlib import import_module

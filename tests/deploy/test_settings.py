@@ -70,7 +70,7 @@ def test_every_setting_has_a_value_that_the_program_accepts(target, monkeypatch)
         monkeypatch.setenv(name, re.sub(r"\$[{(].*?[})]", "secret", value))
         settings = load_settings()
     assert settings.peer_addresses().keys() == SERVICES.keys() - {"gateway"}
-    assert settings.providers == ("searxng",)
+    assert settings.search_order == ("searxng",)
 
 
 def test_every_variable_that_is_named_is_a_setting(monkeypatch):
@@ -84,3 +84,10 @@ def test_the_manual_lists_every_metric():
     names = {family.name for family in metrics.REGISTRY.collect()}
     listed = set(re.findall(r"`(firsthand_\w+?)(?:_total)?`", MANUAL))
     assert listed == {name for name in names if name.startswith("firsthand_")}
+
+
+@pytest.mark.parametrize("target", FILES)
+def test_searxng_has_threads_for_the_searches_of_several_questions(target):
+    name = "GRANIAN_BLOCKING_THREADS"
+    (node,) = (node for node in mappings_of(target) if name in (*node, node.get("name")))
+    assert int(node.get(name) or node["value"]) >= 64

@@ -1,11 +1,12 @@
 import re
 
 import pytest
+from aiohttp import web
 
 from firsthand import v1
 from firsthand.client.requests import research_request
 from tests.kit.requests import codes, research, tag
-from tests.kit.servers import suite
+from tests.kit.servers import failure_of, suite
 from tests.kit.texts import QUERY, hosts, prose, publish_ferries
 from tests.kit.world import Page, article
 
@@ -85,6 +86,17 @@ async def test_a_judged_recency_that_finds_nothing_is_widened_and_a_callers_is_n
     assert (judged.recency, len(judged.sources)) == (v1.RECENCY_ANY, 1)
     assert "RECENCY_WIDENED" in codes(judged)
     assert (asked.recency, len(asked.sources)) == (v1.RECENCY_DAY, 0)
+
+
+async def test_a_judged_recency_is_widened_before_a_refusing_engine_counts_as_an_outage(world):
+    publish_ferries(world, "a.example")
+    one_down = {"results": [], "unresponsive_engines": [["brave", "CAPTCHA"]]}
+    world.search = lambda q: web.json_response(one_down) if "time_range" in q else world.results
+    async with suite(**world.settings()) as stubs:
+        judged = await research(stubs, "Lumora ferry ticket cost today")
+        asked = await failure_of(research(stubs, recency="day"))
+    assert (len(judged.sources), "RECENCY_WIDENED" in codes(judged)) == (1, True)
+    assert asked.reason == "ENGINES_DOWN"
 
 
 async def test_a_stream_ends_with_a_result_that_takes_nothing_back(world):

@@ -7,15 +7,25 @@ import json
 import typer.main
 
 import firsthand
-from firsthand import algorithms
+from firsthand import algorithms, engines
 from firsthand.cli.app import app
 from firsthand.client.requests import ResearchOptions
+from firsthand.providers.search.registry import BUILT_IN
 from firsthand.runtime.settings import ModelSettings, Settings
 
 
 def surface():
     """Sorted lines. A later release may add lines, and must keep these."""
-    return sorted({*_python(firsthand), *_python(algorithms), *_flags(), *_settings(), *_options()})
+    return sorted(
+        {
+            *_python(firsthand),
+            *_python(algorithms),
+            *_engines(),
+            *_flags(),
+            *_settings(),
+            *_options(),
+        }
+    )
 
 
 def _python(module):
@@ -32,6 +42,16 @@ def _python(module):
                     yield from _parameters(f"{path}.{member}", getattr(value, member))
         elif callable(value):
             yield from _parameters(path, value)
+
+
+def _engines():
+    yield from (f"name firsthand.engines.{name}" for name in engines.__all__)
+    yield from (f"setting providers.NAME.{name}" for name in engines.EngineSettings.model_fields)
+    yield from _parameters("firsthand.engines.Hit", engines.Hit)
+    for method in ("search", "fetch"):
+        yield from _parameters(
+            f"firsthand.engines.Engine.{method}", getattr(engines.Engine, method)
+        )
 
 
 def _is_inherited(kind, member):
@@ -59,9 +79,9 @@ def _settings():
     yield from (f"setting {name}" for name in Settings.model_fields)
     yield from (f"setting models.STAGE.{name}" for name in ModelSettings.model_fields)
     schema = Settings.model_json_schema(mode="serialization")["properties"]
-    for name, choices in (("search", "items"), ("models", "propertyNames")):
-        for choice in schema[name][choices]["enum"]:
-            yield f"setting {name} accepts {json.dumps(choice)}"
+    roles = schema["models"]["propertyNames"]["enum"]
+    for name, choices in (("search", ["archive", *BUILT_IN]), ("models", roles)):
+        yield from (f"setting {name} accepts {json.dumps(choice)}" for choice in choices)
 
 
 def _options():

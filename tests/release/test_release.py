@@ -88,7 +88,7 @@ def test_an_evaluation_with_a_model_is_resumed_under_the_same_settings(stored, w
 
 def test_a_settings_file_means_what_it_meant(stored):
     settings = load_settings(stored / "settings.toml")
-    assert settings.providers == ("searxng", "tavily", "wikipedia")
+    assert settings.search_order == ("searxng", "tavily", "wikipedia")
     assert (settings.searxng_rate, settings.step_timeout, settings.alternates) == (4, 120, 2)
     assert settings.publisher_aliases == stored / "aliases.txt"
     ranker, judge = settings.model_for("ranking"), settings.model_for("judge")

@@ -36,7 +36,7 @@ def saved(tmp_path):
 def test_a_file_saved_on_windows_gives_the_same_settings(saved, encoding):
     clean = load_settings(saved(FILE))
     assert load_settings(saved(FILE, encoding, "\r\n")) == clean
-    assert clean.providers == ("searxng",)
+    assert clean.search_order == ("searxng",)
 
 
 def test_flags_win_over_variables_and_variables_over_the_file(saved, monkeypatch):
@@ -79,8 +79,7 @@ def test_the_version_may_be_quoted(saved):
         ("[models.sumary]\nmodel = 'a'", "'sumary' is unknown"),
         ("max_sources = 3", "max_sources: no such setting; give it with each question"),
         ("recency = 'day'", "recency: no such setting; give it with each question"),
-        ("search = 'bing'", "'bing' is unknown"),
-        ("search = 'brave'", "set FIRSTHAND_BRAVE_API_KEY"),
+        ("providers.brave = 'key'", "providers.brave: Input should be a valid dictionary"),
         ("llm_model = 'a'", "set FIRSTHAND_LLM_BASE_URL"),
         ("searxng_url = 'localhost:8080'", "must be a URL"),
         ("renders = 0", "renders: Input should be greater than or equal to 1"),
@@ -113,10 +112,10 @@ def test_a_wrong_variable_is_named_without_its_value(monkeypatch):
 
 
 def test_public_providers_are_used_only_when_none_is_configured(monkeypatch):
-    assert Settings().providers == ()
+    assert Settings().search_order == ()
     keyless = Settings().or_keyless()
-    assert (keyless.providers, bool(keyless.wikidata_url)) == (("tavily", "wikipedia"), True)
+    assert (keyless.search_order, bool(keyless.wikidata_url)) == (("tavily", "wikipedia"), True)
     configured = Settings(brave_api_key="key").or_keyless()
-    assert (configured.providers, configured.wikidata_url) == (("brave",), None)
+    assert (configured.search_order, configured.wikidata_url) == (("brave",), None)
     monkeypatch.setenv("FIRSTHAND_WIKIDATA_URL", "")
     assert load_settings().or_keyless().wikidata_url == ""

@@ -18,6 +18,8 @@ spec:
             - name: SEARXNG_SECRET
               valueFrom:
                 secretKeyRef: {name: firsthand-keys, key: SEARXNG_SECRET}
+            # The image's 4 are fewer than one question's searches.
+            - {name: GRANIAN_BLOCKING_THREADS, value: "64"}
           readinessProbe: {httpGet: {path: /healthz, port: 8080}, timeoutSeconds: 3}
           resources:
             requests: {cpu: 250m, memory: 256Mi}

@@ -32,7 +32,7 @@ def settings_from(
 
 
 def tell_of_keyless_search(settings: Settings) -> None:
-    if not settings.providers:
+    if not settings.search_order:
         note("No search provider is set, so this query goes to Tavily, Wikipedia and Wikidata.")
 
 

@@ -76,6 +76,7 @@ class _Connection:
         among them, queries go to Tavily and Wikipedia. `sample` uses the bundled archive instead.
         `on_indexing` is told the bytes done and their total while an archive is indexed.
         """
+        from firsthand.providers.search.registry import check_providers
         from firsthand.runtime.configuration import load_settings, unknown_variables
         from firsthand.suite.dependencies import open_dependencies, sample_flags
         from firsthand.suite.embedded import EmbeddedSuite
@@ -83,6 +84,7 @@ class _Connection:
         for problem in unknown_variables():
             logger.warning(problem)
         chosen = load_settings(_path(config), **settings | sample_flags(sample)).or_keyless()
+        check_providers(chosen)
         client = cls(timeout=chosen.request_timeout)
         client._start_suite = lambda: EmbeddedSuite(
             open_dependencies(chosen, _path(record), _path(replay)), on_indexing

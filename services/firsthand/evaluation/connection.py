@@ -32,7 +32,7 @@ class Connection:
             return {"replay": self.replay.name}
         settings = self.settings.or_keyless()
         named = {
-            "search": ", ".join(settings.providers),
+            "search": ", ".join(settings.search_order),
             "archive": settings.archive.resolve().name if settings.archive else "",
             "record": self.record.name if self.record else "",
         }

@@ -73,7 +73,7 @@ async def open_service(
     settings: Settings, memo: Memo = no_memo, archived: Archived | None = None
 ) -> AsyncIterator[ExtractionService]:
     """The service. `archived` gives a page from the archive, which is asked before the web."""
-    online = not archived or bool(set(settings.providers) - {"archive"})
+    online = not archived or bool(set(settings.search_order) - {"archive"})
     async with (
         aclosing(ParserPool(settings)) as parsers,
         open_web(settings) as web,

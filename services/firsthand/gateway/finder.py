@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from firsthand import v1
 from firsthand.gateway.state import Event, State
+from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.messages import to_mix
 
 
@@ -16,9 +17,16 @@ async def search(state: State) -> list[v1.ResultList]:
     job = state.job
     for keyword in state.keywords:
         job.emit(Event(keyword=keyword))
-    reply = await _search(state)
     was_judged = state.recency != v1.RECENCY_ANY and not job.request.recency
-    if was_judged and job.preset.widens_empty_search and _found_nothing(reply):
+    may_widen = was_judged and job.preset.widens_empty_search
+    try:
+        reply = await _search(state)
+    except FirsthandError as failure:
+        # These providers cannot tell an outage from a period in which nothing was published.
+        if not (may_widen and failure.reason in ("ENGINES_DOWN", "NOTHING_OR_BLOCKED")):
+            raise
+        reply = v1.SearchResponse()
+    if may_widen and _found_nothing(reply):
         problem = "No recent page was found, so pages of any age were searched."
         job.call.warn("search", "RECENCY_WIDENED", problem)
         state.recency = v1.RECENCY_ANY

@@ -17,11 +17,11 @@ from firsthand.core.limits import TITLE_CHARS
 from firsthand.core.web.domains import registrable_domain
 from firsthand.core.web.urls import host_of, path_of
 from firsthand.providers.memo import Lookup, Memo, no_memo
-from firsthand.providers.search.engine import EngineError, Limits
-from firsthand.providers.search.engines.wikipedia import explain_wikimedia
+from firsthand.providers.search.failures import EngineError
 from firsthand.providers.search.hits import rows, text
-from firsthand.providers.search.json_api import JsonApi, Request
-from firsthand.providers.search.pacing import NoTurn, Pace
+from firsthand.providers.search.json_api import MISSHAPEN, JsonApi, Request
+from firsthand.providers.search.pacing import NoTurn
+from firsthand.providers.wikimedia import NO_CONTACT, explain_wikimedia, shared_pace
 from firsthand.runtime import calls
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
@@ -35,6 +35,8 @@ _MAX_CANDIDATES = 3
 _MAX_SITES = 8
 _INSTANCE_OF, _COUNTRY, _ORIGIN, _ISO_CODE, _WEBSITE = "P31", "P17", "P495", "P297", "P856"
 _END_TIME = "P582"
+# A kingdom and its main country share one ISO code, which only one of their two items holds.
+_CODELESS = {"Q55": "NL", "Q756617": "DK"}
 # Disambiguation pages: the general kind, and the one for people's names.
 _NOT_THINGS = frozenset({"Q4167410", "Q22808320"})
 # Where Wikidata files a language's label if not, or not only, under its ISO code.
@@ -66,7 +68,7 @@ def open_entities(
     settings: Settings, client: httpx.AsyncClient, memo: Memo = no_memo
 ) -> Callable[[str, str], Awaitable[Entity | None]]:
     """Looks up a name in a language. It gives None if Wikidata is off, or has no such name."""
-    wikidata = _Wikidata(settings.wikidata_url, client) if settings.wikidata_url else None
+    wikidata = _Wikidata(url, settings.contact, client) if (url := settings.wikidata_url) else None
 
     async def find(name: str, language: str) -> Entity | None:
         is_complete = True
@@ -92,11 +94,15 @@ def open_entities(
 
 
 class _Wikidata:
-    def __init__(self, url: str, client: httpx.AsyncClient) -> None:
-        self.endpoint = JsonApi(client, "wikidata", url, "/w/api.php", explain=explain_wikimedia)
-        self._pace = Pace(Limits(in_flight=3))  # Wikimedia allows 3 requests at once.
+    def __init__(self, url: str, contact: str, client: httpx.AsyncClient) -> None:
+        self.endpoint = JsonApi(
+            client, "FIRSTHAND_WIKIDATA_", url, "/w/api.php", explain=explain_wikimedia
+        )
+        self._pace = shared_pace(client, contact)
+        self._when_busy = "it is busy, or has asked us to wait" if contact else NO_CONTACT
         # A country's item is large, and the same few are asked for again and again.
         self._country_codes: LRUCache[str, str] = LRUCache(512)
+        self._country_codes.update(_CODELESS)
 
     async def find(self, name: str, language: str) -> tuple[Entity | None, bool]:
         """The entity, and False if its country could not be looked up."""
@@ -137,9 +143,11 @@ class _Wikidata:
                 self._pace.turn(deadline - time.monotonic()),
                 asyncio.timeout(deadline - time.monotonic()),
             ):
-                parsed = await self.endpoint.call(Request(parameters | {"format": "json"}), parse)
+                parsed = parse(await self.endpoint.call(Request(parameters | {"format": "json"})))
+        except MISSHAPEN:
+            reason, message = "BAD_REPLY", self.endpoint.bad_reply().message
         except NoTurn:
-            reason, message = "BUSY", "it is busy, or has asked us to wait; try again later"
+            reason, message = "BUSY", self._when_busy
         except TimeoutError:
             reason, message = "TIMEOUT", "no reply in time; check FIRSTHAND_WIKIDATA_URL"
         except EngineError as failure:
@@ -195,7 +203,7 @@ def _label(labels: Mapping[str, Any], language: str) -> str:
 
 def _iso_code(item: str, body: Any) -> str:
     codes = _values(body["entities"].get(item) or {}, _ISO_CODE)
-    return country_code(text(codes[0])) if codes else ""
+    return country_code(text(codes[0])) if codes else _CODELESS.get(item, "")
 
 
 def _own_domain(url: str, names: Iterable[str]) -> str:

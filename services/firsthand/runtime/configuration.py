@@ -28,7 +28,7 @@ def load_settings(config: Path | None = None, /, **flags: object) -> Settings:
     from_environment = _read_environment()
     from_flags = {name: value for name, value in flags.items() if value is not None}
     try:
-        return Settings(**_merge(_merge(from_file, from_environment), from_flags))
+        return Settings(**_override(_override(from_file, from_environment), from_flags))
     except ValidationError as error:
         problem = error.errors()[0]
     message = problem["msg"].removeprefix("Value error, ")
@@ -37,7 +37,7 @@ def load_settings(config: Path | None = None, /, **flags: object) -> Settings:
         raise invalid("settings", message)
     if problem["type"] == "extra_forbidden":
         known = ModelSettings if len(keys) > 1 else Settings
-        message = f"no such setting{_suggestion(keys[-1], known.model_fields)}"
+        message = f"no such setting{suggestion(keys[-1], known.model_fields)}"
     elif problem["type"] == "literal_error":
         message = f"{problem['input']!r} is unknown. {message}"
     if _holds(from_flags, keys):
@@ -54,7 +54,7 @@ def unknown_variables() -> list[str]:
     """
     known = [_PREFIX + name.upper() for name in ("config", *Settings.model_fields)]
     return [
-        f"{name} is not a setting{_suggestion(name, known, cutoff=0.85)}"
+        f"{name} is not a setting{suggestion(name, known, cutoff=0.85)}"
         for name in sorted(os.environ)
         if name.startswith(_PREFIX) and name.partition("__")[0] not in known
     ]
@@ -110,6 +110,16 @@ def _read_environment() -> dict[str, Any]:
     return values
 
 
+def _override(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """`over` wins, also where it says `brave_rate` and `base` says `providers.brave.rate`."""
+    merged = _merge(base, over)
+    tables = merged.get("providers")
+    for name, table in tables.items() if isinstance(tables, dict) else ():
+        for key in table if isinstance(table, dict) else ():
+            table[key] = over.get(f"{name}_{key}", table[key])
+    return merged
+
+
 def _merge(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in over.items():
@@ -124,7 +134,7 @@ def _holds(values: object, keys: list[str]) -> bool:
     return keys[0] in values and _holds(values[keys[0]], keys[1:])
 
 
-def _suggestion(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+def suggestion(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
     if name.removeprefix(_PREFIX).lower() in _question_options():
         return "; give it with each question, as a flag of `firsthand research` or in the request"
     names = {option.lower(): option for option in known}

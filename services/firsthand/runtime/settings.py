@@ -1,7 +1,7 @@
 """Every setting, with its default. Each docstring here is its line in docs/configuration.md."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self, TypeVar, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 from urllib.parse import urlsplit
 
 import platformdirs
@@ -12,6 +12,7 @@ from pydantic import (
     ConfigDict,
     Field,
     SecretStr,
+    field_validator,
     model_validator,
 )
 
@@ -23,7 +24,13 @@ ModelStage = Literal[
 # The judge labels sources in an evaluation. It is no stage, and is never the default model.
 ModelRole = Literal[ModelStage, "judge"]
 MODEL_STAGES: tuple[ModelStage, ...] = get_args(ModelStage)
-ProviderName = Literal["archive", "searxng", "brave", "serper", "tavily", "ddgs", "wikipedia"]
+# The settings outside a `[providers.NAME]` table that put a provider in the default order.
+_ENABLING = {
+    "searxng": "searxng_url",
+    "brave": "brave_api_key",
+    "serper": "serper_api_key",
+    "tavily": "tavily_api_key",
+}
 
 
 def _split(value: object) -> object:
@@ -78,6 +85,7 @@ _Url = Annotated[str, AfterValidator(_check_url)]
 _Address = Annotated[str, AfterValidator(_check_address)]
 _Key = Annotated[SecretStr, AfterValidator(check_key)]
 _File = Annotated[Path, AfterValidator(_check_exists)]
+_Name = Annotated[str, AfterValidator(lambda name: name.lower().replace("-", "_"))]
 _Count = Annotated[int, Field(ge=1)]
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _Price = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -105,11 +113,34 @@ class ModelSettings(BaseModel):
     output_price: _Price | None = None
 
 
+class EngineSettings(BaseModel):
+    """A search provider's `[providers.NAME]` table. A provider may extend it with its own."""
+
+    model_config = _STRICT
+
+    url: str = ""
+    api_key: SecretStr | None = None
+    rate: _Positive | None = None
+
+    # These are validators and not annotations, so that they still hold where a field is overridden.
+    @field_validator("url")
+    @classmethod
+    def _is_url(cls, url: str) -> str:
+        return _check_url(url)
+
+    @field_validator("api_key")
+    @classmethod
+    def _is_key(cls, key: SecretStr | None) -> SecretStr | None:
+        return check_key(key) if key else key
+
+
 class Settings(BaseModel):
     model_config = _STRICT
 
-    search: _List[Annotated[ProviderName, BeforeValidator(_lower)]] = ()
-    """Providers in fallback order. Default: the archive, else those with a URL or key set."""
+    search: _List[_Name] = ()
+    """Providers in fallback order. Default: the archive, else those that are set up."""
+    providers: Annotated[dict[_Name, dict[str, Any]], Field(repr=False)] = {}
+    """A provider's own settings, as a `[providers.NAME]` table."""
     archive: _File | None = None
     """A WARC or WACZ file, or a folder of them, searched and read instead of the web."""
     searxng_url: _Url = ""
@@ -249,17 +280,32 @@ class Settings(BaseModel):
     """An OTLP/gRPC collector for traces. Needs the `otel` extra."""
 
     @property
-    def providers(self) -> tuple[ProviderName, ...]:
+    def search_order(self) -> tuple[str, ...]:
         """The search providers that may see a query, in fallback order."""
         if self.search or self.archive:
             return tuple(dict.fromkeys(self.search)) or ("archive",)
-        configured: dict[ProviderName, object] = {
-            "searxng": self.searxng_url,
-            "brave": self.brave_api_key,
-            "serper": self.serper_api_key,
-            "tavily": self.tavily_api_key,
+        enabled = (name for name, setting in _ENABLING.items() if getattr(self, setting))
+        return tuple(dict.fromkeys((*self.providers, *enabled)))
+
+    def table_for(self, provider: str) -> dict[str, Any]:
+        """The provider's table, filled in from settings such as `brave_api_key`."""
+        flat = {
+            key: getattr(self, f"{provider}_{key}", None) for key in EngineSettings.model_fields
         }
-        return tuple(name for name, value in configured.items() if value)
+        own = flat if self._has_flat_settings(provider) else {}
+        return {k: v for k, v in own.items() if v} | self.providers.get(provider, {})
+
+    def variable_for(self, provider: str) -> str:
+        """The start of the names of the provider's environment variables."""
+        name = provider.upper()
+        return (
+            f"FIRSTHAND_{name}_"
+            if self._has_flat_settings(provider)
+            else f"FIRSTHAND_PROVIDERS__{name}__"
+        )
+
+    def _has_flat_settings(self, provider: str) -> bool:
+        return f"{provider}_rate" in type(self).model_fields
 
     @property
     def outgoing_key(self) -> SecretStr | None:
@@ -280,7 +326,7 @@ class Settings(BaseModel):
 
     def or_keyless(self) -> Self:
         """These settings or, if they name no provider, the public ones that need no key."""
-        if self.providers:
+        if self.search_order:
             return self
         wikidata = "https://www.wikidata.org" if self.wikidata_url is None else self.wikidata_url
         return self.model_copy(update={"search": ("tavily", "wikipedia"), "wikidata_url": wikidata})
@@ -316,17 +362,8 @@ class Settings(BaseModel):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        needed = {
-            "archive": "archive",
-            "searxng": "searxng_url",
-            "brave": "brave_api_key",
-            "serper": "serper_api_key",
-        }
-        for provider in self.search:
-            if provider in needed and not getattr(self, needed[provider]):
-                raise ValueError(
-                    f"search lists {provider}: set FIRSTHAND_{needed[provider].upper()}"
-                )
+        if "archive" in self.search and not self.archive:
+            raise ValueError("search lists archive: set FIRSTHAND_ARCHIVE")
         models = self.all_models()
         if self.llm_base_url and not models:
             raise ValueError("FIRSTHAND_LLM_BASE_URL is set: set FIRSTHAND_LLM_MODEL too")

@@ -17,6 +17,7 @@ from firsthand.providers.archive.archive import open_archive
 from firsthand.providers.http import open_client
 from firsthand.providers.search.base import Query
 from firsthand.providers.search.chain import open_search
+from firsthand.providers.search.registry import check_providers
 from firsthand.providers.wikidata import open_entities
 from firsthand.runtime import calls
 from firsthand.runtime.configuration import load_settings, unknown_variables
@@ -46,6 +47,7 @@ async def run_checks(config: Path | None, progress: Progress) -> list[Diagnosis]
     try:
         settings = load_settings(config)
         load_identities(settings)
+        check_providers(settings)
         check_exposure(settings)
         server_credentials(settings)
         peer_credentials(settings)
@@ -60,7 +62,7 @@ async def run_checks(config: Path | None, progress: Progress) -> list[Diagnosis]
 def _checks(
     settings: Settings, client: httpx.AsyncClient, progress: Progress
 ) -> Iterator[tuple[str, Awaitable[str]]]:
-    for name in settings.providers:
+    for name in settings.search_order:
         alone = settings.model_copy(update={"search": (name,)})
         yield name, _archive(settings, progress) if name == "archive" else _search(alone, client)
     if settings.wikidata_url:
@@ -83,7 +85,7 @@ def _checks(
 
 
 def _notes(settings: Settings) -> Iterator[Diagnosis]:
-    if not (settings.providers or settings.selection_address):
+    if not (settings.search_order or settings.selection_address):
         advice = (
             "none is set, so `research` uses Tavily's keyless mode and Wikipedia, and a server "
             "cannot search. Set FIRSTHAND_SEARXNG_URL, or a key such as FIRSTHAND_BRAVE_API_KEY"

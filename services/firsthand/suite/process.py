@@ -28,7 +28,7 @@ async def serve(settings: Settings, names: Collection[str], progress: Progress |
             _serve_metrics(settings.metrics_listen)
         dependencies = await stack.enter_async_context(open_dependencies(settings))
         address = await stack.enter_async_context(open_suite(dependencies, names, progress))
-        if "selection" in names and not settings.providers:
+        if "selection" in names and not settings.search_order:
             logger.warning("no search provider is configured: Search and Research will be refused")
         # Objects made at start-up live as long as the process, so the garbage collector can skip
         # them.

@@ -1,6 +1,3 @@
-import sys
-from types import SimpleNamespace
-
 import pytest
 
 from tests.providers.search import standins
@@ -8,10 +5,9 @@ from tests.providers.search import standins
 
 @pytest.fixture(autouse=True)
 def ddgs(monkeypatch):
-    """In every test, so that none can reach the real library."""
+    """In every test, since the library's own HTTP client would get past the network guard."""
     standin = standins.Ddgs()
-    library = SimpleNamespace(DDGS=lambda timeout: SimpleNamespace(text=standin.search))
-    monkeypatch.setitem(sys.modules, "ddgs", library)
+    monkeypatch.setattr("ddgs.base.HttpClient", standin.client)
     return standin
 
 

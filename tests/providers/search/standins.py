@@ -9,6 +9,7 @@ import ssl
 import time
 from contextlib import asynccontextmanager, contextmanager
 from html import escape
+from types import SimpleNamespace
 from unittest import mock
 
 import pytest
@@ -154,8 +155,8 @@ class Brave(StandIn):
             0 < len(asked["q"]) <= 400
             and len(asked["q"].split()) <= 50
             and 1 <= int(asked["count"]) <= 20
-            and among(asked.get("country"), "ALL,BR,DE,GB,HK,JP,NO,TR,TW,US")
-            and among(asked.get("search_lang"), "ar,de,en,en-gb,jp,nb,pt-br,tr,vi,zh-hant")
+            and among(asked.get("country"), "ALL,BR,DE,GB,GR,HK,JP,NO,TR,TW,US")
+            and among(asked.get("search_lang"), "ar,de,el,en,en-gb,jp,nb,pt-br,tr,vi,zh-hant")
             and among(asked.get("freshness"), "pd,pw,pm,py")
         ):
             return self._refuse("VALIDATION")
@@ -209,6 +210,8 @@ class Tavily(StandIn):
             and asked["max_results"] <= 20
             and among(asked.get("country"), self.countries)
             and among(asked.get("time_range"), "day,week,month,year")
+            and asked.get("language") != "yo"
+            and not {"gov", "gov.uk"} & {*asked.get("include_domains", ())}
             and len(asked.get("include_domains", ())) <= 300
             and len(asked.get("exclude_domains", ())) <= 150
         ):
@@ -221,7 +224,9 @@ class Wikipedia(StandIn):
     name, path, text_field = "wikipedia", "/w/api.php", "srsearch"
 
     def settings(self, **more):
-        return super().settings(**{"wikipedia_url": f"{self.url}/{{language}}"} | more)
+        return super().settings(
+            **{"wikipedia_url": f"{self.url}/{{language}}", "contact": "me@a.example"} | more
+        )
 
     def answer(self, asked, headers):
         if not re.fullmatch(r"Firsthand/\S+ \(.+\)", headers.get("User-Agent", "")):
@@ -237,24 +242,36 @@ class Wikipedia(StandIn):
 
 
 class Ddgs(StandIn):
-    """Stands in for the library itself, whose own HTTP client would get past the network guard."""
+    """Stands in for the HTTP client of the real library, and so for the engines that it scrapes."""
 
-    name, text_field = "ddgs", "query"
+    name, text_field = "ddgs", "q"
+
+    def __init__(self):
+        super().__init__()
+        self.blocked = {"www.startpage.com", "www.mojeek.com", "search.brave.com"}
 
     def settings(self, **more):
         return {"search": "ddgs"} | more
 
-    def search(self, query, **options):
-        self.requests.append(options | {"query": query})
-        self.times.append(time.monotonic())
+    def client(self, **_):
+        return SimpleNamespace(request=self._request, client=mock.Mock())
+
+    def _request(self, method, url, params=None, data=None):
+        if (host := url.split("/")[2]) in self.blocked:
+            return SimpleNamespace(status_code=403, text="<html></html>")
+        asked = params or data
+        self.requests.append(asked | {"host": host})
         time.sleep(self.delay)
-        assert query and options["region"].count("-") == 1
-        assert among(options.get("timelimit"), "d,w,m,y")
+        assert asked["q"] and among(asked.get("df"), "d,w,m,y")
         if self.script:
-            raise RuntimeError(f"error {self.script.pop(0)} for https://engine.example/?q={query}")
-        if not self.pages:
-            raise RuntimeError("No results found.")
-        return [{"href": p["url"], "title": p["title"], "body": p["text"]} for p in self.pages]
+            raise RuntimeError(f"error {self.script.pop(0)} for {url}?q={asked['q']}")
+        # One row that both DuckDuckGo's parser and Brave's can read.
+        row = (
+            '<div class="body" data-type="web"><h2>{title}</h2>'
+            '<a href="{url}"><div class="title"></div>{text}</a></div>'
+        )
+        rows = (row.format(**{k: escape(v or "") for k, v in p.items()}) for p in self.pages)
+        return SimpleNamespace(status_code=200, text=f"<html><body>{''.join(rows)}</body></html>")
 
 
 HTTP = [Searxng, Brave, Serper, Tavily, Wikipedia]

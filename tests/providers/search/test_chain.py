@@ -12,10 +12,22 @@ from firsthand.core.recency import Recency
 from firsthand.core.web.urls import DomainFilter
 from firsthand.providers.cache import open_cache
 from firsthand.providers.search.base import Hit, Query, Results
+from firsthand.providers.search.chain import open_search
+from firsthand.providers.wikidata import open_entities
 from firsthand.runtime import calls, stragglers
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
-from tests.providers.search.standins import KEY, Notebook, ask, codes, refusal, reply, searching
+from firsthand.selection.searching import search_all
+from tests.providers.search.standins import (
+    KEY,
+    Notebook,
+    ask,
+    codes,
+    new_client,
+    refusal,
+    reply,
+    searching,
+)
 
 TEA = Query("tea")
 
@@ -258,3 +270,59 @@ async def test_the_cache_asks_once_for_identical_searches_and_again_for_another_
         assert first == second == await search(query)
         await search(replace(query, locale=parse_locale("de-DE")))
     assert [request["country"] for request in brave.requests] == ["ALL", "DE"]
+
+
+async def test_a_403_pauses_a_provider_only_when_another_question_gets_one_too(searxng):
+    async with chain(searxng) as search:
+        for _ in range(2):
+            searxng.script = [403] * 8
+            within(60)
+            assert {error.reason for error in await at_once(search, 8)} == {"REFUSED"}
+            within(60)
+            assert (await search(TEA)).hits
+        searxng.script, searxng.requests = [403] * 9, []
+        for words in ("tea", "tea", "coffee", "milk"):
+            within(60)
+            with pytest.raises(FirsthandError, match="HTTP 403"):
+                await search(Query(words))
+    assert [request["q"] for request in searxng.requests] == ["tea", "tea", "coffee"]
+
+
+@pytest.mark.parametrize(("settings", "answered"), [({}, 4), ({"brave_rate": 1}, 1)])
+async def test_brave_is_asked_at_the_rate_that_it_gives_unless_one_is_set(
+    brave, settings, answered
+):
+    brave.script = [reply({"type": "search"}, X_RateLimit_Limit="50, 0")]
+    async with chain(brave, **settings) as search:
+        searches = [asyncio.create_task(search(Query(f"tea {n}"))) for n in range(4)]
+        done, pending = await asyncio.wait(searches, timeout=0.9)
+        for task in pending:
+            task.cancel()
+    assert len(done) == answered
+
+
+async def test_with_no_contact_wikimedia_gets_ten_requests_and_the_user_a_hint(wikipedia):
+    settings = Settings(**wikipedia.settings(contact="", wikidata_url=wikipedia.url))
+    async with new_client() as client:
+        search, find = open_search(settings, client), open_entities(settings, client)
+        wikipedia.script = [reply({"search": []})] * 3
+        for name in "abc":
+            await find(name, "en")
+        one_edition = await at_once(search, 8)
+        assert len(wikipedia.requests) == 3 + 2
+        others = (Query("tea", parse_locale(tag)) for tag in "de fr tr ja ar es".split())
+        *found, refused = await asyncio.gather(*map(search, others), return_exceptions=True)
+    assert (len(wikipedia.requests), all(results.hits for results in found)) == (10, True)
+    assert codes(one_edition[-1]) == ["KEYWORDS_SKIPPED"]
+    assert "FIRSTHAND_CONTACT" in one_edition[-1].notices[0].message
+    assert "FIRSTHAND_CONTACT" in refused.message
+
+
+async def test_a_slow_search_of_an_archive_is_no_straggler(tmp_path):
+    async def archive(query):
+        await asyncio.sleep(0.1 if query.text == "slow" else 0)
+        return Results((Hit("http://a.example/"),))
+
+    async with searching(archive=tmp_path, own_archive=archive) as search:
+        found = await search_all(search, [TEA, TEA, Query("slow")], straggler_timeout=0.01)
+    assert all(found)

@@ -26,22 +26,26 @@ def standin(request, name):
     [
         ("searxng", "tr-TR", {"language": "tr-TR"}, []),
         ("searxng", "no-NO", {"language": "nb-NO"}, []),
-        ("searxng", "ar-EG", {"language": "ar"}, [COUNTRY]),
+        ("searxng", "ar-EG", {"language": "ar-EG"}, []),
         ("brave", "ja-JP", {"country": "JP", "search_lang": "jp"}, []),
         ("brave", "en-GB", {"country": "GB", "search_lang": "en-gb"}, []),
         ("brave", "pt-BR", {"country": "BR", "search_lang": "pt-br"}, []),
+        ("brave", "el-GR", {"country": "GR", "search_lang": "el"}, []),
         ("brave", "vi-VN", {"country": "ALL", "search_lang": "vi"}, [COUNTRY]),
         ("brave", "fa-IR", {"country": "ALL", "search_lang": None}, [COUNTRY, LANGUAGE]),
         ("serper", "ar-EG", {"gl": "eg", "hl": "ar"}, []),
         ("serper", "zh-TW", {"gl": "tw", "hl": "zh-tw"}, []),
-        ("tavily", "tr-TR", {"country": "turkey"}, []),
+        ("tavily", "tr-TR", {"country": "turkey", "language": "tr"}, []),
         ("tavily", "en-GB", {"country": "united kingdom"}, []),
         ("tavily", "zh-HK", {"country": None}, [COUNTRY]),
         ("wikipedia", "nb-NO", {"path": "/no/w/api.php"}, [COUNTRY]),
-        ("ddgs", "pt-BR", {"region": "br-pt", "backend": "duckduckgo,brave,startpage,mojeek"}, []),
-        ("ddgs", "en-GB", {"region": "uk-en"}, []),
-        ("ddgs", "ja-JP", {"region": "jp-jp", "backend": "duckduckgo"}, []),
-        ("ddgs", "ar-EG", {"region": "xa-ar", "backend": "duckduckgo"}, [COUNTRY]),
+        ("ddgs", "pt-BR", {"l": "br-pt"}, []),
+        ("ddgs", "en-GB", {"l": "uk-en"}, []),
+        ("ddgs", "ja-JP", {"l": "jp-jp"}, []),
+        ("ddgs", "es-US", {"l": "us-es"}, []),
+        ("ddgs", "he-IL", {"l": "il-en"}, [LANGUAGE]),
+        ("ddgs", "vi-VN", {"l": "vn-en"}, [LANGUAGE]),
+        ("ddgs", "ar-EG", {"l": "wt-wt"}, [COUNTRY, LANGUAGE]),
     ],
 )
 async def test_a_locale_is_spelt_the_providers_way_or_warned_of(standin, tag, sent, notices):
@@ -57,7 +61,7 @@ async def test_a_locale_is_spelt_the_providers_way_or_warned_of(standin, tag, se
         ("brave", "freshness", "pw"),
         ("serper", "tbs", "qdr:w"),
         ("tavily", "time_range", "week"),
-        ("ddgs", "timelimit", "w"),
+        ("ddgs", "df", "w"),
     ],
 )
 async def test_recency_is_spelt_the_providers_way(standin, field, value):
@@ -80,6 +84,16 @@ async def test_tavily_takes_domain_filters_as_lists(tavily):
     await ask(tavily, Query("tea", domains=DomainFilter(("a.example",), ("ads.a.example",))))
     sent = tavily.requests[0]
     assert (sent["include_domains"], sent["exclude_domains"]) == (["a.example"], ["ads.a.example"])
+
+
+async def test_tavily_gets_a_public_suffix_as_a_wildcard(tavily):
+    await ask(tavily, Query("tea", domains=DomainFilter.parse(["*.gov", "gov.uk", "a.gov"], [])))
+    assert tavily.requests[0]["include_domains"] == ["*.gov", "*.gov.uk", "a.gov"]
+
+
+async def test_a_language_that_tavily_refuses_is_left_out_and_warned_of(tavily):
+    results = await ask(tavily, Query("tea", parse_locale("yo-GB")))
+    assert (len(results.hits), codes(results)) == (2, [LANGUAGE])
 
 
 @pytest.mark.parametrize("name", ["brave", "serper", "tavily"])
@@ -143,7 +157,7 @@ async def test_wikipedia_links_to_the_edition_and_warns_that_it_has_no_dates(wik
 
 
 async def test_ddgs_says_how_to_install_it(ddgs, monkeypatch):
-    monkeypatch.setitem(sys.modules, "ddgs", None)
+    monkeypatch.setitem(sys.modules, "ddgs.engines", None)
     assert "pip install 'firsthand[ddgs]'" in (await refusal(ddgs)).message
 
 
@@ -152,10 +166,17 @@ async def test_ddgs_finding_nothing_may_be_a_block_and_so_is_no_answer(ddgs):
     assert (await refusal(ddgs)).reason == "NOTHING_OR_BLOCKED"
 
 
-async def test_ddgs_gets_no_trailing_bang_and_its_decoded_links_are_mended(ddgs):
-    ddgs.pages = [page(1) | {"url": "https://a.example/100%-tea?q=%41"}]
-    assert (await ask(ddgs, "tea w!")).hits[0].url == "https://a.example/100%25-tea?q=%41"
+async def test_ddgs_gets_no_trailing_bang_and_keeps_the_engines_links_and_order(ddgs):
+    urls = ["https://a.example/green%20tea?q=a%26b%2Fc", "https://en.wikipedia.org/wiki/Tea"]
+    ddgs.pages = [page(1) | {"url": url} for url in urls]
+    assert [hit.url for hit in (await ask(ddgs, "tea w!")).hits] == urls
     assert ddgs.text == "tea w"
+
+
+async def test_ddgs_says_so_when_only_the_engine_that_ignores_the_locale_answers(ddgs):
+    ddgs.blocked ^= {"html.duckduckgo.com", "search.brave.com"}
+    results = await ask(ddgs, Query("tea", parse_locale("de-DE")))
+    assert (len(results.hits), codes(results)) == (2, [COUNTRY, LANGUAGE])
 
 
 @pytest.mark.parametrize("name", ["searxng", "brave", "serper", "tavily"])

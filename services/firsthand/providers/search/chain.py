@@ -8,24 +8,17 @@ import httpx
 
 from firsthand.providers.memo import Memo, no_memo
 from firsthand.providers.search.base import Notice, Query, Results, Search
-from firsthand.providers.search.engine import EngineError
-from firsthand.providers.search.engines import brave, ddgs, searxng, serper, tavily, wikipedia
+from firsthand.providers.search.failures import EngineError
 from firsthand.providers.search.hits import clean
 from firsthand.providers.search.provider import Provider
-from firsthand.runtime import calls
+from firsthand.providers.search.registry import check_providers, open_engine
+from firsthand.runtime import calls, stragglers
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
 from firsthand.runtime.telemetry import metrics
 
-_ENGINES = {
-    "brave": brave.open_engine,
-    "ddgs": ddgs.open_engine,
-    "searxng": searxng.open_engine,
-    "serper": serper.open_engine,
-    "tavily": tavily.open_engine,
-    "wikipedia": wikipedia.open_engine,
-}
-_OUTAGES = ("SEARCH_FALLBACK", "PARTIAL_OUTAGE")
+# Results with one of these notices are not cached.
+_OUTAGES = ("SEARCH_FALLBACK", "PARTIAL_OUTAGE", "KEYWORDS_SKIPPED")
 
 
 def open_search(
@@ -34,16 +27,17 @@ def open_search(
     memo: Memo = no_memo,
     archive: Search | None = None,
 ) -> Search:
-    """A search over `settings.providers`. Open one for each process: it holds their pacing."""
+    """A search over `settings.search_order`. Open one for each process: it holds their pacing."""
+    check_providers(settings)
     providers: dict[str, Search] = {}
     identities = []
-    for name in settings.providers:
+    for name in settings.search_order:
         if name == "archive":
             providers[name], identity = partial(_search_archive, archive), str(settings.archive)
         else:
-            engine = _ENGINES[name](settings, client)
-            is_last = name == settings.providers[-1]
-            providers[name] = Provider(name, engine, settings, is_last=is_last)
+            engine = open_engine(name, settings, client)
+            is_last = name == settings.search_order[-1]
+            providers[name] = Provider(engine, settings, is_last=is_last)
             identity = engine.identity
         identities.append(f"{name} {identity}")
 
@@ -73,6 +67,9 @@ async def _first_answer(providers: Mapping[str, Search], query: Query) -> Result
         else:
             notices = [_passed_over(*failed, instead=name) for failed in failures.items()]
             return Results(clean(results.hits, query.domains), (*notices, *results.notices))
+    if failures[name].reason == "RATIONED":
+        message = f"{name} was asked only some of the keywords: {failures[name].message}"
+        return Results(notices=(Notice("KEYWORDS_SKIPPED", message),))
     outages = [name for name, failure in failures.items() if failure.reason != "FILTERED_OUT"]
     if not outages:
         return Results(notices=tuple(_passed_over(*failed) for failed in failures.items()))
@@ -85,7 +82,9 @@ async def _search_archive(archive: Search | None, query: Query) -> Results:
     if archive is None:
         raise EngineError("NO_ARCHIVE", "no archive is open; set FIRSTHAND_ARCHIVE", "skip")
     try:
-        results = await archive(query)
+        # It is slow only when this machine is busy. To drop it then would make results vary.
+        with stragglers.waiting():
+            results = await archive(query)
     except FirsthandError as error:
         metrics.PROVIDER_CALLS.labels("archive", error.reason).inc()
         raise EngineError(error.reason, error.message, "skip") from error

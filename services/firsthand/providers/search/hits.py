@@ -4,11 +4,13 @@ import html
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from firsthand.core.language.locales import language_code
 from firsthand.core.language.text import one_line
 from firsthand.core.limits import SNIPPET_CHARS, TITLE_CHARS
+from firsthand.core.web.times import parse_time
 from firsthand.core.web.urls import DomainFilter, url_key
 from firsthand.providers.search.base import RESULTS_PER_SEARCH, Hit
 
@@ -36,6 +38,20 @@ def text(value: object) -> str:
 def unmarked(value: object) -> str:
     """The text of a field that is HTML."""
     return _ENTITY.sub(lambda entity: html.unescape(entity[0]), _HIGHLIGHT.sub("", text(value)))
+
+
+def typed(hits: Iterable[Hit]) -> tuple[Hit, ...]:
+    """An engine's hits, less any field that it filled with a null or another type."""
+    return tuple(
+        Hit(
+            text(hit.url),
+            text(hit.title),
+            text(hit.snippet),
+            text(hit.language),
+            parse_time(str(hit.publish_time or "")),
+        )
+        for hit in islice(hits, _MAX_ROWS)
+    )
 
 
 def clean(hits: Iterable[Hit], domains: DomainFilter) -> tuple[Hit, ...]:

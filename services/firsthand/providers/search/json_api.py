@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 import httpx
@@ -14,10 +14,10 @@ from pydantic import SecretStr
 
 from firsthand.providers.credentials import Credentials
 from firsthand.providers.http import retry_after, send, why_unreachable
-from firsthand.providers.search.base import Hit, Notice, Query, Results
-from firsthand.providers.search.engine import Engine, EngineError, Limits
+from firsthand.providers.search.failures import EngineError, Remedy
 
-_Parsed = TypeVar("_Parsed")
+# What reading JSON of an unexpected shape raises.
+MISSHAPEN = (AttributeError, LookupError, TypeError)
 _MAX_REPLY_BYTES = 4_000_000
 _MAX_WAIT_SECONDS = 3600
 _QUOTED_CHARS = 120
@@ -32,6 +32,8 @@ class Request:
     headers: Mapping[str, str] = field(default_factory=dict, repr=False)
     # Fills `{language}` in the address.
     language: str = ""
+    # Follows the address.
+    path: str = ""
 
 
 @dataclass(frozen=True)
@@ -49,17 +51,20 @@ class JsonApi:
     def __init__(
         self,
         client: httpx.AsyncClient,
-        name: str,
+        variable: str,
         url: str,
         path: str,
         key: SecretStr | None = None,
         explain: Callable[[HttpRefusal], EngineError | None] = lambda _: None,
     ) -> None:
-        """`url` may or may not include `path`. `explain` interprets this provider's refusals."""
+        """`url` may or may not include `path`. `explain` interprets this provider's refusals.
+
+        `variable` starts the names of its environment variables, as in `FIRSTHAND_BRAVE_`.
+        """
         parts = urlsplit(url)
         self._client, self._explain = client, explain
         self.key = key.get_secret_value() if key else ""
-        self._variable = f"FIRSTHAND_{name.upper()}"
+        self._variable = variable
         self._parameters = dict(parse_qsl(parts.query))
         self._credentials = Credentials(url, self.key)
         self._headers = {"Accept": "application/json"} | self._credentials.login
@@ -70,9 +75,12 @@ class JsonApi:
         digest = hashlib.sha256(parts.query.encode()).hexdigest()[:8]
         self.identity = f"{self.address} {digest}" if parts.query else self.address
 
-    async def call(self, request: Request, parse: Callable[[Any], _Parsed]) -> _Parsed:
-        """What `parse` makes of the reply's JSON. Raises EngineError."""
+    async def call(
+        self, request: Request, on_headers: Callable[[Mapping[str, str]], None] = lambda _: None
+    ) -> Any:
+        """The reply's JSON. Raises EngineError."""
         response = await self._send(request)
+        on_headers(response.headers)
         try:
             body = json.loads(response.content)
         except (ValueError, RecursionError):
@@ -87,11 +95,13 @@ class JsonApi:
                 max(failure.wait, retry_after(response.headers) or 0), _MAX_WAIT_SECONDS
             )
             raise failure
-        try:
-            return parse(body)
-        except (AttributeError, LookupError, TypeError):
-            message = f"the reply is not the API's JSON; check {self._variable}_URL"
-            raise EngineError("BAD_REPLY", message, "retry") from None
+        if body is None:
+            raise self.bad_reply()
+        return body
+
+    def bad_reply(self) -> EngineError:
+        message = f"the reply is not the API's JSON; check {self._variable}URL"
+        return EngineError("BAD_REPLY", message, "retry")
 
     def quoted(self, text: str) -> str:
         return self._credentials.quoted(text, _QUOTED_CHARS)
@@ -100,19 +110,19 @@ class JsonApi:
         try:
             built = self._client.build_request(
                 "GET" if request.body is None else "POST",
-                self.address.replace("{language}", request.language),
+                self.address.replace("{language}", request.language) + request.path,
                 params={**self._parameters, **request.parameters},
                 json=request.body,
                 headers={**self._headers, **request.headers},
             )
             return await send(self._client, built, _MAX_REPLY_BYTES)
         except httpx.DecodingError as error:
-            message = f"{self.quoted(str(error))}; check {self._variable}_URL"
+            message = f"{self.quoted(str(error))}; check {self._variable}URL"
             raise EngineError("BAD_REPLY", message, "skip") from None
         except (httpx.HTTPError, httpx.InvalidURL, OSError) as error:
             cause = why_unreachable(error)
             message = f"no reply from {self.address} ({cause}); check the network and "
-            raise EngineError("UNREACHABLE", f"{message}{self._variable}_URL", "retry") from None
+            raise EngineError("UNREACHABLE", f"{message}{self._variable}URL", "retry") from None
 
     def _text_of(self, error: Mapping[str, Any]) -> str:
         texts = (error.get(name) for name in ("message", "detail", "info", "error", "code"))
@@ -123,36 +133,26 @@ class JsonApi:
         said = f"HTTP {status}" + (f": {refusal.text}" if refusal.text else "")
         if status in (401, 403):
             # The provider's message is not passed on, because it often quotes part of the key.
-            check = f"{variable}_API_KEY" if self.key else f"the credentials in {variable}_URL"
+            check = f"{variable}API_KEY" if self.key else f"the credentials in {variable}URL"
             return EngineError(
-                "REFUSED", f"access was refused (HTTP {status}); check {check}", "pause"
+                "REFUSED", f"access was refused (HTTP {status}); check {check}", remedy_for(status)
             )
         if status == 402:
-            return out_of_credit(f"{variable}_API_KEY")
+            return out_of_credit(f"{variable}API_KEY")
         if status == 429:
-            message = f"too many requests (HTTP 429); lower {variable}_RATE"
+            message = f"too many requests (HTTP 429); lower {variable}RATE"
             return EngineError("RATE_LIMITED", message, "slow down")
         if status in (404, 405) or 300 <= status < 400:
-            message = f"{self.address} is not the API (HTTP {status}); check {variable}_URL"
+            message = f"{self.address} is not the API (HTTP {status}); check {variable}URL"
             return EngineError("WRONG_ADDRESS", message, "pause")
         if 400 <= status < 500 and status != 408:
             return EngineError("REJECTED", f"the request was rejected ({said})", "skip")
         return EngineError("SERVER_ERROR", f"it is failing ({said}); try again later", "retry")
 
 
-def api_engine(
-    endpoint: JsonApi,
-    build: Callable[[Query], tuple[Request, list[Notice]]],
-    parse: Callable[[Any], tuple[Hit, ...]],
-    limits: Limits,
-) -> Engine:
-    """The engine that builds one request and parses its reply."""
-
-    async def ask(query: Query) -> Results:
-        request, notices = build(query)
-        return Results(await endpoint.call(request, parse), tuple(notices))
-
-    return Engine(ask, limits, endpoint.identity)
+def remedy_for(status: int) -> Remedy:
+    """What to do about a refusal of access."""
+    return "pause if repeated" if status == 403 else "pause"
 
 
 def out_of_credit(variable: str) -> EngineError:

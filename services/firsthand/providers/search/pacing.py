@@ -2,14 +2,25 @@
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
 
-from firsthand.providers.search.engine import Limits
 from firsthand.runtime import stragglers
 
 # Requests that leave exactly on time can still arrive too close together.
 _MARGIN = 1.05
+
+
+@dataclass(frozen=True)
+class Limits:
+    # Requests a second in the long run, and how many may go at once after a quiet spell.
+    rate: float | None = None
+    burst: int = 1
+    in_flight: int = 512
+    # A quota for any 60 seconds. Nobody waits for it, since that could take a minute.
+    per_minute: int | None = None
 
 
 class NoTurn(Exception):
@@ -28,6 +39,15 @@ class Pace:
         # When the next request would be due if there were no bursts.
         self._due = 0.0
         self._held_until = 0.0
+        self._rate_changed = asyncio.Event()
+        self._last_turns: deque[float] = deque(maxlen=limits.per_minute or 0)
+
+    def set_rate(self, rate: float) -> None:
+        """Change the rate of a pace that has no bursts, also for those who are waiting."""
+        if (interval := _MARGIN / rate) != self._interval:
+            self._due = max(self._due + interval - self._interval, self._held_until)
+            self._interval = interval
+            self._rate_changed.set()
 
     def hold(self, seconds: float) -> None:
         """Give nobody a turn for this long, and allow no burst when it ends."""
@@ -72,12 +92,22 @@ class Pace:
             while (start := self._next_turn()) > time.monotonic():
                 if start > give_up:
                     raise NoTurn
-                await asyncio.sleep(start - time.monotonic())
+                self._rate_changed.clear()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(start - time.monotonic()):
+                        await self._rate_changed.wait()
                 check()
+            if self._is_quota_spent():
+                raise NoTurn
         except BaseException:
             self._slots.release()
             raise
         self._due = max(self._due, time.monotonic()) + self._interval
+        self._last_turns.append(time.monotonic())
+
+    def _is_quota_spent(self) -> bool:
+        turns = self._last_turns
+        return 0 < len(turns) == turns.maxlen and time.monotonic() - turns[0] < 60 * _MARGIN
 
     def _next_turn(self, ahead: int = 0) -> float:
         return max(self._due, time.monotonic()) + ahead * self._interval - self._head_start

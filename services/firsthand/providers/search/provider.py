@@ -5,9 +5,13 @@ import random
 import time
 from dataclasses import replace
 
-from firsthand.providers.search.base import Query, Results
-from firsthand.providers.search.engine import Engine, EngineError, Limits
-from firsthand.providers.search.pacing import NoTurn, Pace
+from firsthand.core.recency import Recency
+from firsthand.providers.search.base import Notice, Query, Results
+from firsthand.providers.search.engine import Engine
+from firsthand.providers.search.failures import EngineError
+from firsthand.providers.search.hits import typed
+from firsthand.providers.search.json_api import MISSHAPEN
+from firsthand.providers.search.pacing import NoTurn
 from firsthand.providers.search.query_text import plain
 from firsthand.runtime import calls, stragglers
 from firsthand.runtime.settings import Settings
@@ -24,10 +28,9 @@ _RESERVE_SECONDS = 1
 
 
 class Provider:
-    def __init__(self, name: str, engine: Engine, settings: Settings, *, is_last: bool) -> None:
-        rate = getattr(settings, f"{name}_rate")
-        self._name, self._engine, self._settings, self._is_last = name, engine, settings, is_last
-        self._pace = Pace(Limits(rate, 1, engine.limits.in_flight) if rate else engine.limits)
+    def __init__(self, engine: Engine, settings: Settings, *, is_last: bool) -> None:
+        self._name, self._engine, self._pace = engine.name, engine, engine.pace
+        self._settings, self._is_last = settings, is_last
         self._pause = _Pause()
         self._answers = 0
         # The failure that last made us hold back all requests to this provider.
@@ -35,15 +38,15 @@ class Provider:
 
     async def __call__(self, query: Query) -> Results:
         """The engine's results. Raises EngineError."""
-        if not self._engine.can_serve(query):
-            raise EngineError("FILTERED_OUT", "the domain filter rules out all its pages", "skip")
+        if declined := self._engine.decline(query):
+            raise declined
         query = replace(query, text=plain(query.text))
         if not query.text:
             return Results()
         try:
             results = await self._persist(query)
         except EngineError as failure:
-            self._pause.count(failure)
+            self._pause.count(failure, query)
             raise
         self._pause = _Pause()
         self._answers += 1
@@ -86,7 +89,7 @@ class Provider:
         try:
             try:
                 async with asyncio.timeout(min(budget, left)):
-                    results = await self._engine.ask(query)
+                    results = await self._ask(query)
             except TimeoutError:
                 raise self._timeout(by_caller=left < budget) from None
         except EngineError as failure:
@@ -94,6 +97,26 @@ class Provider:
             raise
         metrics.PROVIDER_CALLS.labels(self._name, "ok").inc()
         return results
+
+    async def _ask(self, query: Query) -> Results:
+        """The engine's results. An engine may be another's code, so any exception is a failure."""
+        try:
+            found = await self._engine.search(query)
+            results = found if isinstance(found, Results) else Results(typed(found))
+        except EngineError:
+            raise
+        except MISSHAPEN as error:
+            raise self._engine.api.bad_reply() from error
+        except Exception as error:
+            message = f"it failed ({type(error).__name__}: {self._engine.api.quoted(str(error))})"
+            raise EngineError("ENGINE_FAILED", message, "retry") from None
+        asked = {"country": query.locale, "language": query.locale}
+        ignored = (
+            Notice(f"{what.upper()}_IGNORED", f"{self._name} cannot search by {what}")
+            for what in self._engine.ignores
+            if asked.get(what, query.recency != Recency.ANY)
+        )
+        return replace(results, notices=(*results.notices, *ignored))
 
     def _check(self) -> None:
         # A long Retry-After is waited for only if there is no other provider to ask.
@@ -106,11 +129,7 @@ class Provider:
             return EngineError(cause.reason, cause.message, "skip")
         if self._pace.held_for() and self._holder:
             return EngineError(self._holder.reason, self._holder.message, "skip")
-        message = (
-            "no turn was free before the deadline; ask for fewer keywords or, if its limits "
-            f"allow, raise FIRSTHAND_{self._name.upper()}_RATE"
-        )
-        return EngineError("BUSY", message, "skip")
+        return EngineError("BUSY", self._engine.when_busy, "skip")
 
     def _timeout(self, *, by_caller: bool) -> EngineError:
         if by_caller:  # One caller's short deadline must not pause the provider for all.
@@ -129,17 +148,25 @@ class _Pause:
         self._seconds = _FIRST_PAUSE_SECONDS
         self._until = 0.0
         self._cause: EngineError | None = None
+        # The call and the keyword that were refused first.
+        self._refused: tuple[str, str] | None = None
 
     def cause(self) -> EngineError | None:
         """The failure for which the provider is paused, if it is."""
         return self._cause if time.monotonic() < self._until else None
 
-    def count(self, failure: EngineError) -> None:
+    def count(self, failure: EngineError, query: Query) -> None:
         # A search that was already in flight when the pause began does not lengthen it.
         if failure.remedy == "skip" or self.cause():
             return
+        if failure.remedy == "pause if repeated":
+            # One question's keywords share their words, so they count as one query.
+            latest = calls.current().request_id, query.text
+            self._refused = self._refused or latest
+            if set(latest) & set(self._refused):
+                return
         self._failures += 1
-        if failure.remedy == "pause" or self._failures >= _FAILURES_BEFORE_PAUSE:
+        if failure.remedy.startswith("pause") or self._failures >= _FAILURES_BEFORE_PAUSE:
             self._cause, self._until = failure, time.monotonic() + self._seconds
             self._seconds = min(2 * self._seconds, _LONGEST_PAUSE_SECONDS)
 
