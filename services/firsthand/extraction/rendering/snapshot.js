@@ -1,109 +1,121 @@
-// The page as a person sees it, as HTML that can be read without its style sheets or scripts.
-// Open shadow roots are flattened with their slots, and what the style sheets decide about the
-// meaning of text is written into inline styles. The page itself is not changed.
+// The page as it is drawn, as HTML that can be read without its style sheets or scripts.
+// Open shadow roots are flattened with their slots, and each computed style that bears on the
+// meaning of text is written inline. What to make of a hidden tab or a raised digit is left to the
+// reader, as for any other page. The page itself is not changed.
 ({ stageAttribute, stage, limit }) => {
-  const PANEL = /(^|[^a-z])(tabs?|tabpanel?|tabcontent|accordion|collaps\w*|faq|answer|spoiler)([^a-z]|$)/i;
-  const NOT_A_PANEL = /modal|dialog|popup|menu|error|alert/i;
-  const CONTROLS = ["aria-controls", "href", "data-target", "data-bs-target", "data-tab"];
   const NEVER_SHOWN = new Set(["noscript", "style", "template"]);
   const UNSTYLED = new Set(["html", "head", "body", "script", "meta", "link", "title", "base"]);
+  const BLOCKS = /^(div|p|h[1-6]|ul|ol|section|article|main|header|footer|nav|aside)$/;
+  const DISPLAYS = { li: "list-item", table: "table", tr: "table-row", td: "table-cell", th: "table-cell" };
+  // Each is written unless it has this value.
+  const USUAL = {
+    "clip": "auto",
+    "clip-path": "none",
+    "content-visibility": "visible",
+    "flex-direction": "row",
+    "float": "none",
+    "position": "static",
+    "text-decoration-line": "none",
+    "text-indent": "0px",
+    "vertical-align": "baseline",
+  };
+  const SPACING = ["margin-left", "margin-right", "padding-left", "padding-right"];
+  // A style sheet can draw a price's currency or its decimal point.
+  const PART_OF_A_FIGURE = /^"([\p{Sc}.,%]{1,3}\s?)"$/u;
 
   const inert = document.implementation.createHTMLDocument("");
-  const controlled = new Set();
-  const namesOf = element => ["id", "class", "role"].map(name => element?.getAttribute(name) ?? "").join(" ");
 
-  function noteControls(root) {
-    for (const control of root.querySelectorAll(CONTROLS.map(name => `[${name}]`).join()))
-      for (const name of CONTROLS)
-        for (const target of control.getAttribute(name)?.split(" ") ?? [])
-          if (name !== "href" || target.startsWith("#")) controlled.add(target.replace("#", ""));
+  // What is transparent out of view may be waiting to fade in as the reader scrolls to it.
+  function staysTransparent(element, style) {
+    if (style.opacity !== "0" || element.getAnimations().length) return false;
+    const { top, bottom } = element.getBoundingClientRect();
+    const isInView = bottom > 0 && top < innerHeight * 0.75;
+    return isInView || (style.transitionDuration === "0s" && style.transform === "none");
   }
 
-  // A closed tab or accordion is hidden too, but one click shows it.
-  function isClosedPanel(element) {
-    if (NOT_A_PANEL.test(`${element.localName} ${namesOf(element)}`)) return false;
-    if (PANEL.test(namesOf(element)) || (element.id && controlled.has(element.id))) return true;
-    const opener = element.previousElementSibling;
-    if (!opener) return false;
-    if (opener.matches("[aria-expanded], :has(> [aria-expanded])")) return true;
-    if (!opener.matches("h2, h3, h4, h5, h6, dt, button, label")) return false;
-    const looksClickable = !opener.matches("button, label") && getComputedStyle(opener).cursor === "pointer";
-    return looksClickable || PANEL.test(`${namesOf(opener)} ${namesOf(element.parentElement)}`);
+  function isOffThePage(element, style) {
+    if (style.position === "static" || style.display === "none") return false;
+    const { right, bottom } = element.getBoundingClientRect();
+    return right + scrollX < 0 || (style.position !== "fixed" && bottom + scrollY < 0);
   }
 
-  // Returns what the children inherit: `invisible`, or `opened` if only a closed panel hides them.
-  function writeStyle(element, copy, inherited) {
-    const style = getComputedStyle(element);
-    let { display } = style;
-    let invisible = style.visibility !== "visible";
-    let opened = inherited.opened && invisible;
-    if ((display === "none" || (invisible && !inherited.invisible)) && isClosedPanel(element)) {
-      if (display === "none") display = "block";
-      opened = invisible;
-      copy.removeAttribute("aria-hidden");
+  function writeStyle(element, style, copy, parentStyle) {
+    const written = new Map();
+    const keep = name => written.set(name, style.getPropertyValue(name));
+    const usualDisplay = DISPLAYS[element.localName] ?? (BLOCKS.test(element.localName) ? "block" : "inline");
+    // The reader takes some class names to hide an element, unless its style says otherwise.
+    const seemsHidden = /hid|none|invisible/.test(element.getAttribute("class") ?? "");
+    if (style.display !== usualDisplay || seemsHidden) keep("display");
+    if (style.visibility !== parentStyle?.visibility || (seemsHidden && style.visibility === "visible")) keep("visibility");
+    if (style.whiteSpace !== parentStyle?.whiteSpace) keep("white-space");
+    if (style.listStyleType !== parentStyle?.listStyleType) keep("list-style-type");
+    for (const name in USUAL) if (style.getPropertyValue(name) !== USUAL[name]) keep(name);
+    if (style.display === "inline") {
+      SPACING.filter(name => style.getPropertyValue(name) !== "0px").forEach(keep);
+      if (style.position === "relative") keep("top");
     }
-    invisible &&= !opened;
-    if (display !== "none") copy.removeAttribute("hidden");
-    const set = (name, value) => copy.style?.setProperty(name, value);
-    // Most elements are displayed as their tag says, which needs no words.
-    const isUsual = display === usualDisplay(element.localName);
-    if (!isUsual || element.style?.display || /hid|none/.test(namesOf(element))) set("display", display);
-    if (style.flexDirection.startsWith("column") && display.endsWith("flex")) set("flex-direction", "column");
-    if (invisible !== inherited.invisible || element.style?.visibility)
-      set("visibility", invisible ? "hidden" : "visible");
-    if (style.textDecorationLine.includes("line-through")) set("text-decoration", "line-through");
-    if (["super", "sub"].includes(style.verticalAlign)) set("vertical-align", style.verticalAlign);
-    return { invisible, opened };
+    const isShut = Math.min(parseFloat(style.width), parseFloat(style.height)) <= 1;
+    // With images not loaded, a box that only an image would hold open is shut too.
+    if (isShut && /^(hidden|clip)$/.test(style.overflow) && !element.querySelector("img"))
+      ["overflow", "width", "height"].forEach(keep);
+    if (staysTransparent(element, style)) keep("opacity");
+    if (isOffThePage(element, style)) written.set("clip", "rect(0 0 0 0)");
+    if (style.display !== "none") copy.removeAttribute("hidden");
+    if (written.size) copy.setAttribute("style", [...written].map(pair => pair.join(":")).join(";"));
+    else copy.removeAttribute("style");
   }
 
-  function usualDisplay(tag) {
-    if (/^(div|p|h[1-6]|ul|ol|section|article|main|header|footer|nav|aside)$/.test(tag)) return "block";
-    return { li: "list-item", table: "table", tr: "table-row", td: "table-cell", th: "table-cell" }[tag] ?? "inline";
+  function drawsText(style) {
+    const isClear = /^rgba\(.*, 0\)$/.test(style.color) && !style.backgroundClip.includes("text");
+    return style.fontSize !== "0px" && !isClear;
+  }
+
+  function drawnBeside(element, side) {
+    const isFigure = !element.childElementCount && /^\s*\d[\d\s.,]*$/.test(element.textContent);
+    const text = isFigure && getComputedStyle(element, side).content.match(PART_OF_A_FIGURE)?.[1];
+    return text ? [inert.createTextNode(text)] : [];
   }
 
   // The reader chooses a page's main frame by its size, and cannot reach what a script wrote in one.
-  function describeFrame(frame, copy, inherited) {
+  function describeFrame(frame, copy) {
     const { width, height } = frame.getBoundingClientRect();
     copy.style.width = `${Math.round(width)}px`;
     copy.style.height = `${Math.round(height)}px`;
     const inner = frame.contentDocument;
     if (inner?.body?.innerText.trim() && inner.defaultView.location.protocol === "about:")
-      copy.setAttribute("srcdoc", serialised(inner, inherited));
+      copy.setAttribute("srcdoc", serialised(inner));
   }
 
   function childrenOf(element) {
-    if (element.shadowRoot) {
-      noteControls(element.shadowRoot);
-      return element.shadowRoot.childNodes;
-    }
+    if (element.shadowRoot) return [...element.shadowRoot.childNodes];
     const assigned = element.localName === "slot" ? element.assignedNodes() : [];
-    return assigned.length ? assigned : element.childNodes;
+    if (assigned.length) return assigned;
+    return [...drawnBeside(element, "::before"), ...element.childNodes, ...drawnBeside(element, "::after")];
   }
 
   // With a stack of its own, because a script can nest elements deeper than calls may go.
-  function serialised(source, outer) {
-    noteControls(source);
+  function serialised(source) {
     const holder = inert.createElement("div");
-    const stack = [[source.documentElement, holder, outer]];
+    const stack = [[source.documentElement, holder, null]];
     while (stack.length) {
-      const [node, parent, inherited] = stack.pop();
-      if (node?.nodeType === Node.TEXT_NODE || node?.nodeType === Node.COMMENT_NODE) {
-        parent.append(inert.importNode(node));
+      const [node, parent, parentStyle] = stack.pop();
+      if (node?.nodeType === Node.TEXT_NODE) {
+        const isDrawn = UNSTYLED.has(parent.localName) || !node.data.trim() || drawsText(parentStyle);
+        if (isDrawn) parent.append(node.data);
       } else if (node?.nodeType === Node.ELEMENT_NODE && !NEVER_SHOWN.has(node.localName)) {
         const tag = node.localName;
-        const isPlainSlot = tag === "slot" && getComputedStyle(node).display === "contents";
+        const style = getComputedStyle(node);
+        const isPlainSlot = tag === "slot" && style.display === "contents";
         const copy = isPlainSlot ? parent : parent.appendChild(inert.importNode(node));
-        const passed = isPlainSlot || UNSTYLED.has(tag) ? inherited : writeStyle(node, copy, inherited);
-        if (tag === "iframe") describeFrame(node, copy, passed);
-        for (const child of [...childrenOf(node)].reverse()) stack.push([child, copy, passed]);
+        if (!isPlainSlot && !UNSTYLED.has(tag)) writeStyle(node, style, copy, parentStyle);
+        if (tag === "iframe") describeFrame(node, copy);
+        for (const child of childrenOf(node).reverse()) stack.push([child, copy, style]);
       }
     }
     holder.firstElementChild?.setAttribute(stageAttribute, stage);
     return `<!doctype html>${holder.innerHTML}`;
   }
 
-  // Pages hide their whole body while a banner or an experiment loads, which says nothing of its text.
-  const opened = !!document.body && getComputedStyle(document.body).visibility !== "visible";
-  const html = serialised(document, { invisible: false, opened });
+  const html = serialised(document);
   return html.length > limit ? null : html;
 }
