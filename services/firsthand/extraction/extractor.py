@@ -21,6 +21,7 @@ Mode = Literal["auto", "always", "never"]
 
 _MAX_NAVIGATIONS = 3
 _MAX_FRAMES = 8
+_A_FULL_PAGE = 1000
 _CHALLENGE_STATUSES = (401, 403, 405, 429, 503)
 # The browser's failures, as opposed to what it found on the page.
 _NOT_RENDERED = ("NO_BROWSER", "RENDER_FAILED", "TIMEOUT", "TOO_LARGE")
@@ -112,10 +113,7 @@ class Extractor:
             return Extraction(document)
         if mode == "never":
             return _unrendered(document, "NOT_RENDERED", "render_mode is NEVER")
-        try:
-            return await self._render(fetched)
-        except FirsthandError as failure:
-            return _after_failure(document, failure)
+        return await self._render_gaps(fetched, document)
 
     async def _parse(self, fetched: Fetched) -> Document:
         if fetched.status < 300:
@@ -138,6 +136,15 @@ class Extractor:
             cause = "a script, or a request that one made, failed or did not finish"
             return _unrendered(outcome, "RENDER_FAILED", cause)
         return Extraction(outcome)
+
+    async def _render_gaps(self, fetched: Fetched, plain: Document) -> Extraction | Moved:
+        try:
+            outcome = await self._render(fetched)
+        except FirsthandError as failure:
+            return _after_failure(plain, failure)
+        if isinstance(outcome, Extraction) and _has_collapsed(plain, outcome.document):
+            return _unrendered(plain, "RENDER_FAILED", "its scripts removed most of its text")
+        return outcome
 
     async def _render_always(self, fetched: Fetched) -> Extraction | Moved:
         try:
@@ -198,6 +205,11 @@ async def _merged(page: Extraction, outcomes: list[Extraction | FirsthandError])
     warnings = [warning for part in (page, *framed) for warning in part.warnings]
     warnings += [("CONTENT_OMITTED", f"In {document.url}, {error.message}.") for error in failures]
     return replace(page, document=document, warnings=tuple(warnings))
+
+
+def _has_collapsed(plain: Document, rendered: Document) -> bool:
+    """Whether a full page became a few lines, as when an application shows its own error."""
+    return len(plain.text) > _A_FULL_PAGE and len(rendered.text) < len(plain.text) / 5
 
 
 def _after_failure(plain: Document, failure: FirsthandError) -> Extraction:

@@ -31,7 +31,7 @@ class _RenderModeEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_RenderMode
     RENDER_MODE_UNSPECIFIED: _RenderMode.ValueType  # 0
     """The same as RENDER_MODE_AUTO."""
     RENDER_MODE_AUTO: _RenderMode.ValueType  # 1
-    """Only when plain HTTP gives no content."""
+    """Only when the page leaves its content, or part of it, to its scripts."""
     RENDER_MODE_ALWAYS: _RenderMode.ValueType  # 2
     """For every HTML page. Without a browser, plain HTTP is used, with a warning."""
     RENDER_MODE_NEVER: _RenderMode.ValueType  # 3
@@ -43,7 +43,7 @@ class RenderMode(_RenderMode, metaclass=_RenderModeEnumTypeWrapper):
 RENDER_MODE_UNSPECIFIED: RenderMode.ValueType  # 0
 """The same as RENDER_MODE_AUTO."""
 RENDER_MODE_AUTO: RenderMode.ValueType  # 1
-"""Only when plain HTTP gives no content."""
+"""Only when the page leaves its content, or part of it, to its scripts."""
 RENDER_MODE_ALWAYS: RenderMode.ValueType  # 2
 """For every HTML page. Without a browser, plain HTTP is used, with a warning."""
 RENDER_MODE_NEVER: RenderMode.ValueType  # 3

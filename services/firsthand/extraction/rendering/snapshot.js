@@ -82,8 +82,7 @@
     copy.style.width = `${Math.round(width)}px`;
     copy.style.height = `${Math.round(height)}px`;
     const inner = frame.contentDocument;
-    if (inner?.body?.innerText.trim() && inner.defaultView.location.protocol === "about:")
-      copy.setAttribute("srcdoc", serialised(inner));
+    if (inner?.body?.innerText.trim()) copy.setAttribute("srcdoc", serialised(inner));
   }
 
   function childrenOf(element) {

@@ -14,7 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import httpx
-from playwright.async_api import BrowserContext, Error, Request, Response, Route
+from playwright.async_api import BrowserContext, Error, Request, Response, Route, WebSocket
 from playwright.async_api import Page as Tab
 
 from firsthand.core.web.decoding import decode_page
@@ -37,12 +37,21 @@ _STILL_SECONDS = 0.3
 _RESTLESS_SECONDS = 3
 # How long a still page with no content is given, in case it waits for a timer.
 _PATIENCE_SECONDS = 3
-# How long a page with content is given to fill its gaps, and how long while it awaits a reply.
+# How long a page with content is given to fill its gaps, and how long if a reply or timer is due.
 _GAP_SECONDS = 2
 _REPLY_SECONDS = 6
 _NO_PEERS = """
 for (const name of ["RTCPeerConnection", "webkitRTCPeerConnection", "WebTransport"])
     delete globalThis[name];
+"""
+# Notes when the last of the page's short timers is due, since one may be about to fill a gap.
+_WATCH_TIMERS = """
+for (const name of ["setTimeout", "setInterval"])
+    globalThis[name] = new Proxy(globalThis[name], {apply(start, _, given) {
+        const due = given[1] <= 10000 ? performance.now() + Number(given[1]) : 0;
+        globalThis.firsthandDue = Math.max(globalThis.firsthandDue ?? 0, due);
+        return start(...given);
+    }});
 """
 # A hash of the text, shadow roots included. Its length would not tell "€0.00" from "€9.50".
 _FINGERPRINT = """() => {
@@ -56,6 +65,7 @@ _FINGERPRINT = """() => {
 }"""
 # Some gaps are filled only when they come into view.
 _SCROLL = "() => scrollBy({top: innerHeight, behavior: 'instant'})"
+_HAS_TIMER = "() => performance.now() < (globalThis.firsthandDue ?? 0)"
 _SNAPSHOT = Path(__file__).with_name("snapshot.js").read_text("utf-8")
 
 Parse = Callable[[RawPage], Awaitable[Document]]
@@ -96,6 +106,8 @@ class _Visit:
         self.draft: Document | None = None
         self._drafted_at = math.inf
         self._script_failed = False
+        # A socket or an event stream can bring a value at any time.
+        self._has_feed = False
 
     async def run(self) -> Document | Moved:
         page = self._fetched.page
@@ -136,12 +148,13 @@ class _Visit:
 
     async def _wait_for_gaps(self, tab: Tab, still: float) -> Document | None:
         """The final reading, once the page has had its time to fill its gaps."""
-        patience = _GAP_SECONDS if still >= _STILL_SECONDS else _REPLY_SECONDS
+        is_waiting = bool(self._pending) or await tab.evaluate(_HAS_TIMER)
+        patience = _REPLY_SECONDS if is_waiting or still < _STILL_SECONDS else _GAP_SECONDS
         if time.monotonic() - self._drafted_at < patience:
             await tab.evaluate(_SCROLL)
             return None
         # If every script ran and had its replies, a zero that is left is what the page says.
-        stage = "running" if self._script_failed or self._pending else "settled"
+        stage = "running" if self._script_failed or self._has_feed or is_waiting else "settled"
         return await self._read(tab, stage) or self.draft
 
     async def _open_tab(self) -> Tab:
@@ -159,7 +172,7 @@ class _Visit:
                         }
                     ]
                 )
-        await context.add_init_script(_NO_PEERS)
+        await context.add_init_script(_NO_PEERS + _WATCH_TIMERS)
         tab = await context.new_page()
         await context.route("**/*", lambda route: self._route(tab, route))
         tab.on("request", self._began)
@@ -167,7 +180,7 @@ class _Visit:
         tab.on("requestfailed", self._failed)
         tab.on("response", self._answered)
         tab.on("pageerror", self._threw)
-        tab.on("websocket", lambda socket: self._proxy.expect(socket.url))
+        tab.on("websocket", self._connected)
         return tab
 
     async def _route(self, tab: Tab, route: Route) -> None:
@@ -190,8 +203,13 @@ class _Visit:
     def _began(self, request: Request) -> None:
         if request.resource_type in _LOADED and self._requests <= _MAX_REQUESTS:
             self._proxy.expect(request.url)
+            self._has_feed |= request.resource_type == "eventsource"
             if request.resource_type in _AWAITED:
                 self._pending.add(request)
+
+    def _connected(self, socket: WebSocket) -> None:
+        self._proxy.expect(socket.url)
+        self._has_feed = True
 
     def _ended(self, request: Request) -> None:
         if request in self._pending:

@@ -77,7 +77,7 @@ def test_a_gap_that_a_script_fills_asks_for_rendering(content, code):
         (f"{ONE}<p>Infants pay <span id=p>€0.00</span> on board.</p>", "", "€0.00"),
         (f"{MANY}<p>Infants pay <b>€0</b> on board.</p>", BUNDLE, "€0"),
         (
-            f"{MANY}<p>Free: <b class=fee>$0</b> a month</p><p>Pro: <b class=fee>$9</b> a month</p>",
+            f"{MANY}<p>Free: <b class=fee>$0</b> a day</p><p>Pro: <b class=fee>$9</b> a day</p>",
             BUNDLE,
             "$0",
         ),
