@@ -9,7 +9,7 @@ from tests.kit.parsers import shared_parsers
 from tests.kit.world import World
 
 REFUSED = isolate()
-WATCH_THEIR_PARSERS = {"archive", "client", "end_to_end", "extraction"}
+WATCH_THEIR_PARSERS = {"client", "end_to_end", "test_browser.py", "test_pool.py"}
 
 settings.register_profile(
     "seeded",
@@ -38,12 +38,12 @@ def lone_authority():
 @pytest.fixture(autouse=True, scope="module")
 def quick_starts(request, lone_authority):
     """Spares each suite the start of a parser, and the loading of every public authority."""
-    folders = set(request.path.relative_to(request.config.rootpath).parts)
+    names = set(request.path.relative_to(request.config.rootpath).parts)
     with (
         pytest.MonkeyPatch.context() as patch,
-        nullcontext() if folders & WATCH_THEIR_PARSERS else shared_parsers(),
+        nullcontext() if names & WATCH_THEIR_PARSERS else shared_parsers(),
     ):
-        if "toolchains" not in folders:  # Installers need their index.
+        if "toolchains" not in names:  # Installers need their index.
             patch.setenv("SSL_CERT_FILE", lone_authority)
         yield
 

@@ -6,7 +6,16 @@ from importlib import import_module
 
 import pytest
 
-NAMES = ("algorithms", "selection", "archive", "main_text", "rendering", "extract_all", "latency", "capacity")
+NAMES = (
+    "algorithms",
+    "selection",
+    "archive",
+    "main_text",
+    "rendering",
+    "extract_all",
+    "latency",
+    "capacity",
+)
 
 
 def main(names):

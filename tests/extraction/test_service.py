@@ -10,7 +10,8 @@ from pydantic import TypeAdapter
 
 from firsthand import v1
 from firsthand.providers import pages
-from tests.extraction.kit import FERRY, TEXT, URL, extraction, pdf
+from tests.extraction.kit import FERRY, TEXT, URL, Client, extraction, pdf
+from tests.kit.servers import suite
 from tests.kit.world import Page, article
 
 ALWAYS = v1.RENDER_MODE_ALWAYS
@@ -119,6 +120,18 @@ async def test_a_remembered_page_keeps_its_warnings_and_touches_no_network(world
     assert codes(again) == [("extraction", "NO_BROWSER")]
     assert world.fetches == [URL, URL]
     assert lifetimes == [86400, 86400, 600]
+
+
+async def test_a_page_read_in_one_render_mode_is_not_served_for_another(world):
+    world.pages[URL] = Page(FERRY)
+    async with suite("extraction", **world.settings(cache="memory")) as stubs:
+        client = Client(stubs.channel)
+        for mode in (v1.RENDER_MODE_UNSPECIFIED, v1.RENDER_MODE_AUTO):
+            assert codes(await client.extract(render_mode=mode)) == []
+        assert len(world.fetches) == 1
+        assert codes(await client.extract(render_mode=ALWAYS)) == [("extraction", "NO_BROWSER")]
+        await client.extract(render_mode=v1.RENDER_MODE_NEVER)
+    assert len(world.fetches) == 3
 
 
 async def test_the_server_loads_neither_the_parsers_nor_playwright():

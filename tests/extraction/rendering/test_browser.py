@@ -10,6 +10,7 @@ import pytest
 from aiohttp import web
 
 from firsthand import v1
+from firsthand.extraction.rendering import visit
 from firsthand.extraction.rendering.browser import check_browser
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
@@ -102,7 +103,8 @@ async def test_content_that_comes_on_a_timer_is_awaited_and_none_is_an_error(web
     assert refusal == ("FAILED_PRECONDITION", "EMPTY_SHELL")
 
 
-async def test_a_page_that_never_falls_quiet_is_still_read(web_world, client):
+async def test_a_page_that_never_falls_quiet_is_still_read(web_world, client, monkeypatch):
+    monkeypatch.setattr(visit, "_RESTLESS_SECONDS", 0.5)
     web_world.pages[URL] = Page(shell(f"{SHOWN}; fetch('/poll'); alert('Welcome')"))
     web_world.pages["http://ferry.example/poll"] = Page(delay=60)
     assert TEXT in await client.text()
@@ -132,19 +134,22 @@ async def test_a_page_sees_its_own_cookies_and_nothing_of_an_earlier_page(web_wo
 
 
 async def test_a_script_s_redirect_is_followed_under_the_same_rules(web_world, client):
-    def go(url):
-        web_world.pages[URL] = Page(shell(f"location.replace('{url}')"))
+    def going(name, target):
+        web_world.pages[f"{URL}/{name}"] = Page(shell(f"location.replace('{target}')"))
+        return f"{URL}/{name}"
 
     web_world.pages["http://moved.example/robots.txt"] = Page("User-agent: *\nDisallow: /private")
     web_world.pages["http://moved.example/night"] = Page(FERRY)
-    go("http://moved.example/night")
-    assert (await client.extract()).document.url == "http://moved.example/night"
-    go("http://moved.example/private")
-    assert await client.refusal() == ("PERMISSION_DENIED", "ROBOTS_DISALLOWED")
-    go(f"{web_world.url}/inside")
-    assert await client.refusal() == ("PERMISSION_DENIED", "PRIVATE_ADDRESS")
-    go(URL)
-    assert await client.refusal() == ("FAILED_PRECONDITION", "TOO_MANY_REDIRECTS")
+    looping, closed, private, moved = await asyncio.gather(
+        client.refusal(going("looping", f"{URL}/looping")),
+        client.refusal(going("closed", "http://moved.example/private")),
+        client.refusal(going("private", f"{web_world.url}/inside")),
+        client.extract(going("moved", "http://moved.example/night")),
+    )
+    assert moved.document.url == "http://moved.example/night"
+    assert closed == ("PERMISSION_DENIED", "ROBOTS_DISALLOWED")
+    assert private == ("PERMISSION_DENIED", "PRIVATE_ADDRESS")
+    assert looping == ("FAILED_PRECONDITION", "TOO_MANY_REDIRECTS")
 
 
 @pytest.mark.parametrize(("status", "passes"), [(200, True), (503, True), (403, False)])
@@ -171,7 +176,7 @@ async def test_a_browser_check_is_taken_honestly_but_a_block_is_not_evaded(
 
 
 async def test_a_page_that_grows_or_loads_too_much_is_refused(web_world, client):
-    web_world.pages[URL] = Page(shell("root.append(new Comment('x'.repeat(11e6)))"))
+    web_world.pages[URL] = Page(shell("root.title = 'x'.repeat(11e6)"))
     assert await client.refusal() == ("FAILED_PRECONDITION", "TOO_LARGE")
     web_world.pages[URL] = Page(shell("fetch('/big').then(reply => reply.arrayBuffer())"))
     web_world.pages["http://ferry.example/big"] = Page(bytes(27 * 2**20))
@@ -186,6 +191,10 @@ def attempts(inside, udp_port):
         const loaded = src => new Promise(done => document.head.append(
             Object.assign(document.createElement('script'), {{src, onload: done, onerror: done}})));
         new Worker(URL.createObjectURL(new Blob([`fetch('${{there}}/worker')`])));
+        document.body.append(Object.assign(document.createElement('iframe'),
+            {{src: there + '/frame', width: 800, height: 600}}));
+        document.body.append(Object.assign(document.createElement('iframe'),
+            {{srcdoc: `<script>fetch('${{there}}/framed')<\\/script>`}}));
         navigator.sendBeacon(there + '/beacon');
         try {{
             const iceServers = [{{urls: 'stun:127.0.0.1:{udp_port}'}}];
@@ -200,24 +209,25 @@ def attempts(inside, udp_port):
     """
 
 
-@pytest.mark.parametrize("allowed", [False, True])
-async def test_every_request_of_a_rendered_page_is_behind_the_guard(allowed):
+async def test_every_request_of_a_rendered_page_is_behind_the_guard():
     pages = {}
     with (
         site(pages) as (public, _),
-        site({}) as (inside, reached),
+        site({}) as (guarded, reached),
+        site({}) as (exempt, let_through),
         socket.socket(type=socket.SOCK_DGRAM) as udp,
     ):
         udp.bind(("127.0.0.1", 0))
-        pages["/"] = Page(shell(attempts(inside, udp.getsockname()[1])))
-        pages["/bounce"] = redirect(f"http://{inside}/bounced")
-        exempt = [public, inside] if allowed else [public]
-        async with extraction(settings() | {"fetch_allow": exempt}) as client:
-            assert TEXT in await client.text(f"http://{public}/")
+        async with extraction(settings() | {"fetch_allow": [public, exempt]}) as client:
+            for inside in (guarded, exempt):
+                pages["/"] = Page(shell(attempts(inside, udp.getsockname()[1])))
+                pages["/bounce"] = redirect(f"http://{inside}/bounced")
+                assert TEXT in await client.text(f"http://{public}/")
         with pytest.raises(BlockingIOError):
             udp.recv(1, socket.MSG_DONTWAIT)
-    ways = {"/fetch", "/named", "/bounced", "/script", "/socket", "/worker"}
-    assert {request.path for request in reached} == (ways if allowed else set())
+    assert not reached
+    by_scripts = {"/fetch", "/named", "/bounced", "/script", "/socket", "/worker", "/framed"}
+    assert {request.path for request in let_through} == by_scripts | {"/robots.txt", "/frame"}
 
 
 async def test_the_fetch_proxy_gets_the_page_s_requests_and_none_of_chromium_s_own():
@@ -257,22 +267,22 @@ async def test_a_script_that_never_ends_costs_only_its_own_render(web_world):
     assert [warning.code for warning in response.warnings] == ["RENDER_FAILED"]
 
 
-@pytest.mark.parametrize("victim", ["--remote-debugging-pipe", "run-driver"])
-async def test_a_browser_or_driver_that_dies_is_replaced_and_closing_leaves_nothing(
-    web_world, victim
-):
+async def test_a_browser_or_driver_that_dies_is_replaced_and_closing_leaves_nothing(web_world):
     web_world.pages[URL] = Page(shell(SHOWN))
     others = set(descendants())
     async with extraction(web_world.settings(**settings())) as client:
         assert TEXT in await client.text()
         started = set(descendants()) - others
-        next(process for process in descendants(victim) if process in started).kill()
-        assert TEXT in await client.text()
-        started |= set(descendants()) - others
+        for victim in ("--remote-debugging-pipe", "run-driver"):
+            next(process for process in descendants(victim) if process in started).kill()
+            assert TEXT in await client.text()
+            started |= set(descendants()) - others
     await eventually(lambda: not any(map(is_alive, started)))
 
 
-async def test_after_fifty_renders_half_cancelled_the_process_count_is_back(web_world, client):
+async def test_renders_cancelled_at_every_stage_leave_no_process_and_no_turn_taken(
+    web_world, client
+):
     web_world.pages[URL] = Page(shell(SHOWN))
     web_world.pages[f"{URL}/stuck"] = Page(shell("fetch('/stall')"))
     web_world.pages["http://ferry.example/stall"] = Page(delay=60)
@@ -285,12 +295,10 @@ async def test_after_fifty_renders_half_cancelled_the_process_count_is_back(web_
         await asyncio.sleep(seconds)
         assert call.cancel()
 
-    async def rounds(count, start):
-        for n in range(count):
-            await cancelled(0.03 + 0.025 * (start + n * 3))
-            assert TEXT in await client.text()
-
-    await asyncio.gather(rounds(9, 0), rounds(8, 1), rounds(8, 2))
+    # More than there are turns, from before the context opens to after the page has loaded.
+    for seconds in (0.03, 0.06, 0.12, 0.25, 0.45, 0.7):
+        await cancelled(seconds)
+    assert TEXT in await client.text()
     await eventually(lambda: len(descendants("chrom")) <= before)
 
 
