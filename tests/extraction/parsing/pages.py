@@ -56,3 +56,23 @@ def pdf(pages, info="", trailer=""):
         ]
     body = "".join(f"{n} 0 obj\n{text}\nendobj\n" for n, text in enumerate(objects, 1))
     return f"%PDF-1.4\n{body}trailer\n<</Root 1 0 R/Info 3 0 R{trailer}>>\n%%EOF\n".encode()
+
+
+def between(markup, head=""):
+    """The document of a page that has the markup between two ordinary paragraphs."""
+    return read(f"<main><p>{PROSE[0]}</p>{markup}<p>{PROSE[1]}</p></main>", head)
+
+
+def text_between(markup, head=""):
+    first, *middle, last = between(markup, head).text.split("\n")
+    assert (first, last) == (PROSE[0], PROSE[1])
+    return "\n".join(middle)
+
+
+def blocks_of(document):
+    """Each block as its kind, its text and its level."""
+    lines = document.text.split("\n")
+    return [
+        (b.kind, "\n".join(lines[b.first_line : b.first_line + b.line_count]), b.level)
+        for b in document.blocks
+    ]

@@ -57,6 +57,15 @@ def test_lists_code_and_exponents_stay_readable():
         '<div class="menu"><h2>Lunch</h2><p>{}</p></div>',
         '<section id="cookies"><h2>Cookies</h2><p>{}</p></section>',
         '<article class="tag-social tag-newsletter"><p>{}</p></article>',
+        '<div class="share-price"><p>{}</p><a href="/history">The history of the price</a></div>',
+        '<div class="market-share">{}</div>',
+        '<section class="recommendations"><ul><li>{}</li></ul></section>',
+        '<div class="signature-dishes">{}</div>',
+        '<div class="related-conditions"><p>{} <a href="/more">More</a></p></div>',
+        '<div class="newsletter-issue"><p>{}</p></div>',
+        '<div class="login-help"><p>{}</p></div>',
+        '<div class="cookie-flavours"><p>{}</p></div>',
+        '<div class="table-footer">{}</div>',
     ],
 )
 def test_content_that_is_named_like_furniture_is_kept(part):
@@ -110,7 +119,13 @@ def test_text_is_cut_at_its_limit_and_marked():
     document = read("".join(f"<p>{i} {'水泵' * 500}</p>" for i in range(400)))
     assert document.truncated
     assert MAX_TEXT_BYTES - 3 <= len(document.text.encode()) <= MAX_TEXT_BYTES
+    assert document.omissions == ("the text was cut at 1,000,000 bytes",)
     assert not read().truncated
+
+
+def test_a_fact_after_a_megabyte_of_markup_is_found():
+    padding = f"<div data-state='{'x' * 2000}'></div>" * 600
+    assert read(f"<main>{PARAGRAPHS}{padding}<p>It costs €310.</p></main>").text.endswith("€310.")
 
 
 def test_control_and_invisible_characters_are_removed():

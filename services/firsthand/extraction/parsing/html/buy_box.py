@@ -13,7 +13,9 @@ NUMBER = re.compile(r"\d{1,3}(?:[.,' ]\d{3})+(?:[.,]\d{1,2})?(?!\d)|\d+(?:[.,]\d
 
 _LINES_ABOVE, _LINES_BELOW = 8, 30
 _LONGEST_PRICE = 60
+_LONGEST_SENTENCE = 500
 _MOST_PRICES = 3
+_DIGIT = re.compile(r"\d")
 _WORD = re.compile(r"\w+")
 _BARE_AMOUNT = re.compile(rf"(?:{NUMBER.pattern}) ?[^\d%()]{{0,5}}")
 _OTHER_MONEY = re.compile(
@@ -49,7 +51,7 @@ def find_buy_box(layout: Layout, labels: list[Labels], kind: PageKind, title: st
     at = places.index(name)
     near = [*places[at : at + _LINES_BELOW], *reversed(places[max(0, at - _LINES_ABOVE) : at])]
     near = [i for i in near if "footer" not in labels[lines[i].region]]
-    prices = [i for i in near if _may_be_the_price(lines[i])]
+    prices = [i for i in near if may_be_the_price(lines[i])]
     prices.sort(
         key=lambda i: (i < name, len(lines[i].text) > _LONGEST_PRICE, not lines[i].is_price)
     )
@@ -59,6 +61,15 @@ def find_buy_box(layout: Layout, labels: list[Labels], kind: PageKind, title: st
     if box.own_price or (prices and kind is not PageKind.ARTICLE):
         box.essential = {name, *prices[:_MOST_PRICES]}
     return box
+
+
+def may_be_the_price(line: Line) -> bool:
+    """Whether a line gives an amount of money other than a fee, a saving or a former price."""
+    text = line.text[:_LONGEST_SENTENCE]
+    if 2 * line.linked > len(text) or line.kind is Kind.CODE or not _DIGIT.search(text):
+        return False
+    is_money = MONEY.search(text) or (line.is_price and _BARE_AMOUNT.fullmatch(text))
+    return bool(is_money) and any(amounts(text)) and not _OTHER_MONEY.search(text)
 
 
 def amounts(text: str) -> set[float]:
@@ -92,14 +103,6 @@ def _name(lines: list[Line], places: list[int], kind: PageKind, title: str) -> i
             and likeness(lines[i].text, title) >= 0.8
         ][:1]
     return max(named, key=lambda i: len(lines[i].text), default=headings[0] if headings else None)
-
-
-def _may_be_the_price(line: Line) -> bool:
-    text = line.text
-    if 2 * line.linked > len(text) or line.kind is Kind.CODE:
-        return False
-    is_money = MONEY.search(text, 0, 300) or (line.is_price and _BARE_AMOUNT.fullmatch(text))
-    return bool(is_money) and any(amounts(text)) and not _OTHER_MONEY.search(text, 0, 300)
 
 
 def _is_own(layout: Layout, kind: PageKind, name: int, prices: list[int]) -> bool:

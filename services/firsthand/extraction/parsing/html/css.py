@@ -34,6 +34,14 @@ _DECLARATION = re.compile(
     r"\s*+:([^;!]*+)(!)?",
     re.I,
 )
+# Most rules only colour text or space a block, and are not worth testing.
+_FOR_BLOCKS = re.compile(
+    r"display|visibility|opacity|line-through|clip|height\s*:\s*(?:0(?!\.)|1px|auto|none)|-\d{3}"
+    r"|overflow|font-size\s*:\s*0(?!\.)|flex-direction|white-space\s*:\s*(?!now)|list-style"
+)
+_FOR_INLINES = re.compile(r"vertical-align|position|float|(?:margin|padding)(?!-[tb]|\s*:\s*0[;}])")
+_FIRST_CLASS = re.compile(r"[\w\s#>-]*+\.([\w-]++)(?!\\)")
+_NEVER_MATCHES = re.compile(r":(?:hover|focus|active|visited|before|after|:)[\w-]*+$")
 _ALWAYS = re.compile(r"@(?:layer|supports(?!\s+not))\b", re.I)
 _WIDTH = re.compile(r"\(\s*(?:(min|max)-width\s*:|width\s*([<>])=?)\s*(\d*\.?\d+)(r?em)?[^()]*\)")
 _SCREEN_WORDS = re.compile(r"\b(?:only|screen|all|and)\b")
@@ -93,6 +101,7 @@ class Rule:
 class _Source(NamedTuple):
     selector: str
     body: str
+    is_for_blocks: bool
     is_layered: bool
     place: int
     scope: str | None
@@ -107,56 +116,64 @@ class StyleSheet:
 
     def __init__(self, root: HtmlElement) -> None:
         self._sources: dict[str, list[_Source]] = defaultdict(list)
-        self._rules: dict[str, list[Rule]] = {}
+        self._rules: dict[tuple[str, bool], list[Rule]] = {}
         self._places: dict[HtmlElement, int] = {}
         self._tests = 0
-        place = 0
-        for style in root.iter("style"):
-            is_inert = next(style.iterancestors("noscript", "template"), None) is not None
-            if is_inert or not _suits_screen(style.get("media", "")):
-                continue
-            scope = style.get(SCOPE)
-            for selectors, body, is_layered in _rules(style.text or ""):
-                place += 1
-                for selector in _SELECTOR.findall(selectors) if "," in selectors else [selectors]:
-                    if len(selector := selector.strip()) <= _LONGEST_SELECTOR:
-                        source = _Source(selector, body, is_layered, place, scope)
-                        self._sources[_key(selector)].append(source)
-        self.attributes = frozenset(key[1:] for key in self._sources if key[:1] == "[")
-        """The attributes that rules are filed under, as "[name"."""
-        classes = root.xpath("//@class", smart_strings=False) if self._sources else []
+        self.is_scoped = any(slot.get(SCOPE) for slot in root.iter("style", "slot"))
+        """The page has shadow roots, each with rules of its own."""
+        styles = [style for style in root.iter("style") if _is_active(style)]
+        rules = [(*rule, style.get(SCOPE)) for style in styles for rule in _rules(style.text or "")]
+        classes = root.xpath("/descendant::*/@class", smart_strings=False) if rules else []
         self._classes = set(" ".join(set(classes)).split())
+        for place, (selectors, body, is_layered, scope) in enumerate(rules):
+            self._file(selectors, body, is_layered, place, scope)
+        self.attributes = frozenset(
+            key[1:] if key[0] == "[" else "id" for key in self._sources if key[0] in "[#"
+        )
+        """The attributes besides `class` that rules are filed under, as "[name" or "#id"."""
 
     @property
     def is_exhausted(self) -> bool:
         """Whether the bound on work was reached, after which no rule is tested."""
         return self._tests > _MOST_TESTS
 
-    def has_rules_for(self, key: str) -> bool:
-        return key in self._sources
-
-    def candidates(self, keys: list[str]) -> list[Rule]:
+    def candidates(self, keys: list[str], is_block: bool) -> list[Rule]:
         """The rules filed under names such as "p", ".note" and "#top", weakest first."""
         found: list[Rule] = []
         for key in keys:
             if key in self._sources and not self.is_exhausted:
-                if key not in self._rules:
-                    self._rules[key] = list(filter(None, map(self._compile, self._sources[key])))
-                found += self._rules[key]
+                if (key, is_block) not in self._rules:
+                    sources = (s for s in self._sources[key] if s.is_for_blocks or not is_block)
+                    self._rules[key, is_block] = list(filter(None, map(self._compile, sources)))
+                found += self._rules[key, is_block]
         self._tests += len(found)
-        return sorted(found, key=attrgetter("rank"))
+        return sorted(found, key=attrgetter("rank")) if len(found) > 1 else found
 
     def matching(self, element: HtmlElement, rules: list[Rule]) -> tuple[Rule, ...]:
         """Those of an element's candidates that apply to it."""
         self._tests += len(rules)
-        if self.is_exhausted:
+        if not rules or self._tests > _MOST_TESTS:
             return ()
-        scope = element.get(SCOPE)
-        return tuple(
-            rule
-            for rule in rules
-            if rule.scope == scope and (rule.is_certain or self._matches(element, rule.last))
-        )
+        if self.is_scoped:
+            rules = [rule for rule in rules if rule.scope == element.get(SCOPE)]
+        return tuple([r for r in rules if r.is_certain or self._matches(element, r.last)])
+
+    def _file(
+        self, selectors: str, body: str, is_layered: bool, place: int, scope: str | None
+    ) -> None:
+        is_for_blocks = None
+        for selector in _SELECTOR.findall(selectors) if "," in selectors else [selectors]:
+            # Most rules are for other pages of the site, as their first class shows.
+            first = _FIRST_CLASS.match(selector)
+            if (first and first[1] not in self._classes) or len(selector) > _LONGEST_SELECTOR:
+                continue
+            if is_for_blocks is None:
+                is_for_blocks = bool(_FOR_BLOCKS.search(body := body.lower()))
+                if not is_for_blocks and not _FOR_INLINES.search(body):
+                    return
+            if not _NEVER_MATCHES.search(selector := selector.strip()):
+                source = _Source(selector, body, is_for_blocks, is_layered, place, scope)
+                self._sources[_key(selector)].append(source)
 
     def _matches(self, element: HtmlElement, step: _Step) -> bool:
         for test in step.tests:
@@ -243,10 +260,16 @@ class StyleSheet:
         return self._places.get(element, 1)
 
 
+def _is_active(style: HtmlElement) -> bool:
+    is_inert = next(style.iterancestors("noscript", "template"), None) is not None
+    return not is_inert and _suits_screen(style.get("media", ""))
+
+
 def _rules(css: str) -> Iterator[tuple[str, str, bool]]:
     """The selectors and body of each rule that a screen uses, and whether it is in a layer."""
     around = [(True, False)]
-    for before, body, opens in _BRACES.findall(_NOISE.sub("", css)):
+    css = _NOISE.sub("", css) if "/*" in css or "<!--" in css else css
+    for before, body, opens in _BRACES.findall(css):
         applies, is_layered = around[-1]
         head = before.rpartition(";")[2].strip()
         if body:

@@ -19,7 +19,7 @@ _HAS_DIGITS = re.compile(r"\d\D{1,12}\d")
 _LONGEST_HOURS = 250
 _LONGEST_NEIGHBOUR = 40
 _SHORTEST_NOTICE = 25
-_COVERED = frozenset({"overlay", "comment"})
+_COVERED = frozenset({"overlay", "consent", "signup", "comment"})
 _NOT_THE_SITES_OWN = _COVERED | {"navigation", "promotion", "links", "teaser"}
 
 

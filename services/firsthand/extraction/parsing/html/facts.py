@@ -9,7 +9,13 @@ from typing import NamedTuple
 from firsthand.core.datafiles import table
 from firsthand.core.language.text import one_line
 from firsthand.core.web.blocks import fact_text
-from firsthand.extraction.parsing.html.buy_box import NUMBER, BuyBox, amounts, likeness
+from firsthand.extraction.parsing.html.buy_box import (
+    NUMBER,
+    BuyBox,
+    amounts,
+    likeness,
+    may_be_the_price,
+)
 from firsthand.extraction.parsing.html.layout import lay_out
 from firsthand.extraction.parsing.html.lines import Line
 from firsthand.extraction.parsing.html.notation import CURRENCY, MONEY
@@ -19,6 +25,7 @@ from firsthand.extraction.parsing.html.tree import parse_html
 _MOST_FACTS = 100
 _MOST_PARTS = 30
 _LONGEST_NAME, _LONGEST_VALUE, _LONGEST_ANSWER = 200, 300, 1500
+_LONGEST_TAG = 25
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LABELLED = re.compile(r"([^:|]{2,40}?)\s?[:|]")
 _NOT_WORD = re.compile(r"\W+")
@@ -73,40 +80,39 @@ def _of_products(items: list[Item], meta: dict[str, str], shown: Shown) -> Itera
     subject = next(filter(None, map(_text, own)), box.name or shown.title)
     prices: list[_Fact] = []
     others: list[_Fact] = []
-    for product in [*own, _from_meta(meta)]:
+    for product in [*own, *_from_meta(meta)]:
         stated = [*_offers(subject, product, box), *_properties(subject, product)]
         known = {fact.name for fact in others}
         prices = prices or [fact for fact in stated if fact.name in _PRICE_NAMES]
         others += (f for f in stated if f.name not in known and f.name not in _PRICE_NAMES)
-    yield from _prices_that_stand(subject, prices, box)
+    yield from _prices_that_stand(subject, prices, shown)
     yield from others
-    if not own and not box.own_price:  # A listing, where each price is under its own name.
+    if (
+        products and not own and not box.own_price
+    ):  # A listing, where each price is under its own name.
         visible = {n for line in shown.lines if MONEY.search(line.text) for n in amounts(line.text)}
         for fact in (f for product in products for f in _offers(_text(product), product, box)):
             if fact.name in _PRICE_NAMES and (not visible or amounts(fact.value) & visible):
                 yield fact
 
 
-def _prices_that_stand(subject: str, stated: list[_Fact], box: BuyBox) -> Iterator[_Fact]:
+def _prices_that_stand(subject: str, stated: list[_Fact], shown: Shown) -> list[_Fact]:
     """The stated prices if the page shows one of them or none at all, and otherwise its own."""
+    visible = shown.box.prices
+    if stated and not visible:  # Beyond the box, a bare price is another product's.
+        visible = [x for x in shown.lines if len(x.text) > _LONGEST_TAG and may_be_the_price(x)]
     for fact in stated:
-        for line in box.prices:
-            if amounts(fact.value) & amounts(line.text):
-                sign = _CURRENCY.search(line.text)
-                lacks_sign = sign and NUMBER.fullmatch(fact.value)
-                yield (
-                    fact._replace(value=f"{fact.value} {sign[0]}") if sign and lacks_sign else fact
-                )
-                yield from (f for f in stated if f[:2] != fact[:2])
-                return
-    if box.own_price:
-        yield _Fact(subject, "price", box.own_price)
-    elif not box.prices:
-        yield from stated
+        if line := next((x for x in visible if amounts(fact.value) & amounts(x.text)), None):
+            sign = _CURRENCY.search(line.text) if NUMBER.fullmatch(fact.value) else None
+            first = fact._replace(value=f"{fact.value} {sign[0]}") if sign else fact
+            return [first, *(other for other in stated if other[:2] != fact[:2])]
+    if shown.box.own_price:
+        return [_Fact(subject, "price", shown.box.own_price)]
+    return [] if visible else stated
 
 
-def _from_meta(meta: dict[str, str]) -> Item:
-    """The product that Open Graph's tags describe."""
+def _from_meta(meta: dict[str, str]) -> list[Item]:
+    """The product that Open Graph's tags describe, if they describe one."""
 
     def get(name: str) -> str:
         return meta.get(f"product:{name}") or meta.get(f"og:{name}", "")
@@ -116,7 +122,8 @@ def _from_meta(meta: dict[str, str]) -> Item:
         "priceCurrency": get("price:currency"),
         "availability": get("availability"),
     }
-    return {"offers": offer, "brand": get("brand"), "sku": get("retailer_item_id")}
+    product = {"offers": offer, "brand": get("brand"), "sku": get("retailer_item_id")}
+    return [product] if offer["price"] else []
 
 
 def _offers(subject: str, item: Item, box: BuyBox) -> Iterator[_Fact]:

@@ -2,7 +2,10 @@
 
 import re
 from functools import lru_cache
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, pairwise
+
+from lxml.etree import XPath
+from lxml.html import HtmlElement
 
 from firsthand.core.datafiles import table
 from firsthand.core.web.blocks import Kind
@@ -12,7 +15,8 @@ from firsthand.extraction.parsing.html.tree import HEADING_TAGS
 Labels = frozenset[str]
 """Names of the sections of `furniture.toml`."""
 
-NEVER_CONTENT: Labels = frozenset({"navigation", "overlay", "footer", "promotion", "links"})
+_INTERACTIVE: Labels = frozenset({"consent", "signup"})
+NEVER_CONTENT = _INTERACTIVE | {"navigation", "overlay", "footer", "promotion", "links"}
 
 _NONE: Labels = frozenset()
 _OF_WRAPPERS: Labels = frozenset({"main", "article", "body"})
@@ -25,13 +29,36 @@ _WRAPPER_SHARE = 0.4
 # On a near-empty page, a <footer> or a cookie banner has that share without being a wrapper.
 _WRAPPER_CHARACTERS = 1500
 _LINK_SHARE = 0.2
+_FEWEST_ENTRIES = 6
+_MOST_MENUS = 100
+_SAYS_MORE = XPath(
+    "boolean(descendant::text()[normalize-space()][not(ancestor::a or ancestor::button)]"
+    "[string-length(normalize-space()) > 40 or translate(., '0123456789', '') != .][1])"
+)
 # These are small by nature. On anything longer, the name means something else.
-_TRIMMINGS: Labels = frozenset({"caption", "detail", "form", "header", "teaser"})
+_TRIMMINGS: Labels = frozenset({"byline", "caption", "detail", "form", "header", "teaser"})
 _LONGEST_TRIMMING = 700
-# An <aside> with no links is a note, not a sidebar.
-_NOTE: Labels = frozenset({"notice"})
+# An <aside> with few links is a note, not a sidebar.
 _LONGEST_NOTE = 1500
-_DETAIL: Labels = frozenset({"detail"})
+
+
+class Menus:
+    """Spots a page's menus before they are read. They are a third of its elements."""
+
+    def __init__(self) -> None:
+        self._tests = 0
+
+    def is_bare(self, element: HtmlElement, tag: str, classes: str) -> bool:
+        """Whether it is named a menu, and holds no sentence or figure outside its links."""
+        if tag != "nav" and (
+            tag in _NAMED_BY_TOPIC or not _is_named_a_menu(classes[:_LONGEST_NAMES])
+        ):
+            return False
+        self._tests += 1
+        links = islice(element.iter("a"), _FEWEST_ENTRIES - 1, None)
+        if self._tests > _MOST_MENUS or next(links, None) is None:
+            return False
+        return next(element.iter("h1", "main", "article"), None) is None and not _SAYS_MORE(element)
 
 
 def label_regions(layout: Layout) -> list[Labels]:
@@ -47,22 +74,36 @@ def label_regions(layout: Layout) -> list[Labels]:
         if certain or named:
             size = prose[region.end] - prose[region.start]
             links = linked[region.end] - linked[region.start]
-            if links <= _LINK_SHARE * size:
-                named -= {"links"}
-            if "aside" in certain and not links and (outer & _OF_WRAPPERS or size < _LONGEST_NOTE):
-                certain, named = _NOTE, _NONE
-            elif "footer" in certain | named and outer & _OF_WRAPPERS and index not in holders:
-                certain, named = _DETAIL, _NONE  # Of a card or a post, not of the site.
-            if size > _LONGEST_TRIMMING:
-                named -= _TRIMMINGS
-            if size > _WRAPPER_SHARE * prose[-1] or index in holders:
-                certain |= named & {"overlay"}
-                named &= _OF_WRAPPERS if index in holders else _OF_WRAPPERS | {"comment"}
-                if size > _WRAPPER_CHARACTERS or index in holders or "form" in certain:
-                    certain &= _OF_WRAPPERS
-            outer = outer | certain | named
+            if index in holders:
+                own = (certain | named) & _OF_WRAPPERS
+            elif size > _WRAPPER_SHARE * prose[-1]:
+                own = _of_a_wrapper(certain, named, size)
+            else:
+                own = certain | (named - _TRIMMINGS if size > _LONGEST_TRIMMING else named)
+            outer |= _borne_out(own, region.element, outer, size, links)
         labels.append(outer)
     return labels
+
+
+def _of_a_wrapper(certain: Labels, named: Labels, size: int) -> Labels:
+    kept = (certain | named) & (_OF_WRAPPERS | {"comment"})
+    if size > _WRAPPER_CHARACTERS:
+        return kept
+    return kept | (certain - {"form"}) | (named & {"overlay", "consent"})
+
+
+def _borne_out(own: Labels, element: HtmlElement, outer: Labels, size: int, links: int) -> Labels:
+    """The labels as far as what the element holds, and where it stands, agree with them."""
+    is_in_content = not outer.isdisjoint(_OF_WRAPPERS)
+    if links <= _LINK_SHARE * size:
+        own -= {"links"}
+        if "aside" in own and size < _LONGEST_NOTE and (is_in_content or element.tag == "aside"):
+            own = own - {"aside"} | {"notice"}
+    if is_in_content and "footer" in own:
+        own = own - {"footer"} | {"detail"}  # Of a card or a post, not of the site.
+    if is_in_content and own & _INTERACTIVE and not links and element.find(".//input") is None:
+        own -= _INTERACTIVE
+    return own
 
 
 def _holders(layout: Layout) -> set[int]:
@@ -86,13 +127,13 @@ def _own_labels(layout: Layout, region: Region) -> tuple[Labels, Labels]:
     certain = _by_markup(tag, get("role") or get("itemprop") or "")
     if tag in _NAMED_BY_TOPIC:
         return certain, _NONE
-    names = get("class", "")
+    named = _by_names(get("class", "")[:_LONGEST_NAMES])
     if name := get("id"):
         # A section's id is its heading's anchor, as in a manual's section about cookies.
         first = layout.lines[region.start] if region.start < region.end else None
         if not (tag == "section" and first and first.kind is Kind.HEADING):
-            names = f"{name} {names}"
-    return certain, _by_names(names[:_LONGEST_NAMES]) if names else _NONE
+            named |= _by_name(name[:_LONGEST_NAMES])
+    return certain, named
 
 
 @lru_cache(maxsize=256)
@@ -102,6 +143,11 @@ def _by_markup(tag: str, role: str) -> Labels:
         for label, signs in table(__package__, "furniture.toml")["labels"].items()
         if tag in signs.get("tags", ()) or role in signs.get("roles", ())
     )
+
+
+@lru_cache(maxsize=4096)
+def _is_named_a_menu(names: str) -> bool:
+    return not _by_names(names).isdisjoint(("links", "navigation"))
 
 
 @lru_cache(maxsize=4096)

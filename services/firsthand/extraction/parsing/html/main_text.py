@@ -23,6 +23,7 @@ _BY_LABEL = {
     "form": -3.0,
     "caption": -3.0,
     "comment": -3.0,
+    "byline": -3.0,
     "detail": -1.0,
     "header": -0.5,
     "teaser": -0.5,

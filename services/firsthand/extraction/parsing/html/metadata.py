@@ -1,6 +1,7 @@
 """What a page states about itself: its title, site, addresses and publish time."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
 from html import unescape
@@ -25,7 +26,7 @@ _TIME_NAMES = (
 ).split()
 # Separate queries, because libxml2 takes quadratic time for a union.
 _MARKED_TIMES = (
-    "/descendant::*[@itemprop='datePublished']/@*[name()='datetime' or name()='content']",
+    "/descendant::*/@itemprop[.='datePublished']/../@*[name()='datetime' or name()='content']",
     "/descendant::time[@pubdate or contains(@class, 'publish')]/@datetime",
     "/descendant::time[ancestor::article]/@datetime",
 )
@@ -34,7 +35,7 @@ _MARKED_TIMES = (
 def read_metadata(url: str, root: HtmlElement, declared: Declared) -> Document:
     """A document with everything but the text, the language and the country."""
     site_name = _site_name(declared)
-    base = _absolute(url, root.xpath("string(//base/@href)")) or url
+    base = _absolute(url, next(filter(None, (e.get("href") for e in root.iter("base"))), "")) or url
     canonicals, alternates = [], []
     for link in root.iter("link"):
         relations, href = link.get("rel", "").lower().split(), link.get("href", "")
@@ -69,7 +70,12 @@ def language_tags(root: HtmlElement, declared: Declared) -> list[str]:
 
 def window_title(root: HtmlElement) -> str:
     """The <title> element's text."""
-    return _line(root.xpath("string(/descendant::title[not(ancestor::svg)][1])"), TITLE_CHARS)
+    titles = (e for e in root.iter("title") if next(e.iterancestors("svg"), None) is None)
+    return _first_line(titles)
+
+
+def _first_line(elements: Iterator[HtmlElement]) -> str:
+    return next((_line(element.text_content(), TITLE_CHARS) for element in elements), "")
 
 
 def _line(text: str, limit: int) -> str:
@@ -80,7 +86,7 @@ def _line(text: str, limit: int) -> str:
 def _title(root: HtmlElement, declared: Declared, site_name: str) -> str:
     headlines = [text_of(item.get("headline")) for item in declared.of_type("Article", "Posting")]
     stated = [declared.meta.get("og:title", ""), *headlines[:1], window_title(root)]
-    heading = _line(root.xpath("string(/descendant::h1[1])"), TITLE_CHARS)
+    heading = _first_line(root.iter("h1"))
     titles = [_line(title, TITLE_CHARS) for title in stated] + [heading]
     title = next((title for title in titles if title and title != site_name), site_name)
     if site_name:

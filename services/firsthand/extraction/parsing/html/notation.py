@@ -39,7 +39,8 @@ _SPACE = f"[ {GAP}]{{0,4}}"
 _PRICE = re.compile(
     f"(?P<sign>{CURRENCY}{_SPACE})?"
     f"(?<![\\d.,])(?P<whole>\\d{{1,3}}(?:[., ]\\d{{3}}){{1,3}}|\\d{{1,6}})"
-    f"(?P<between>{_SPACE}(?:[.,]|{CURRENCY})?{_SPACE}[{_STARTS}{GAP}]{_SPACE}[.,]?)"
+    f"(?P<between>{_SPACE}(?:[.,]|{CURRENCY})?{_SPACE}"
+    f"[{_STARTS}{GAP}]{_SPACE}(?:[.,]|{CURRENCY})?)"
     f"(?P<cents>\\d\\d)(?![\\d%]|[.,]\\d)(?P<after>{_SPACE}{SHIFT_END}?(?:{_SPACE}{CURRENCY})?)"
 )
 _CURRENCY = re.compile(CURRENCY)

@@ -18,7 +18,7 @@ from firsthand.extraction.parsing.html.metadata import language_tags, read_metad
 from firsthand.extraction.parsing.html.scripts import blank_placeholders
 from firsthand.extraction.parsing.html.structured import Declared, PageKind, read_declared, text_of
 from firsthand.extraction.parsing.html.tree import parse_html
-from firsthand.extraction.parsing.html.walls import Signs, refuse_walls
+from firsthand.extraction.parsing.html.walls import refuse_walls
 from firsthand.extraction.parsing.origin import language_of, stated_country
 
 _SHORTEST_ARTICLE = 500
@@ -30,14 +30,14 @@ def read_page(url: str, html: str) -> Document:
     gaps, candidates = blank_placeholders(root), find_frames(url, root)
     declared = read_declared(root)
     document = read_metadata(url, root, declared)
-    tags, signs = language_tags(root, declared), Signs.of(root)
+    tags = language_tags(root, declared)
 
     layout = lay_out(root)
     lines, facts = _content(layout, declared, document.title, tags)
     text = _text(lines)
     frames = main_frames(candidates, text)
     is_elsewhere = bool(frames) or (bool(facts) and declared.kind is PageKind.PRODUCT)
-    refuse_walls(root, signs, text, "" if text else _text(layout.lines), is_elsewhere=is_elsewhere)
+    refuse_walls(root, text, "" if text else _text(layout.lines), is_elsewhere=is_elsewhere)
 
     document = replace(
         document,

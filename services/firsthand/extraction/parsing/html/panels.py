@@ -45,15 +45,18 @@ class Panels:
         names = _names(element)
         if element.tag == "dialog" or _MESSAGE.search(f"{names} {element.get('role')}"):
             return False
-        if element.get("id") in self._controlled:
+        if not len(element) and not (element.text or "").strip():
+            return False
+        if _PANEL.search(names) and (is_block or "more" in names):
             return True
-        if not is_block:
-            return "more" in names and bool(_PANEL.search(names))
-        return bool(_PANEL.search(names)) or _follows_its_switch(element) or self._is_veil(element)
+        if is_block and (_follows_its_switch(element) or self._is_veil(element)):
+            return True
+        return bool(name := element.get("id")) and name in self._controlled
 
     @cached_property
     def _controlled(self) -> set[str]:
-        queries = (*(f"//@{name}" for name in _TARGETS[:-1]), "//a/@href[starts-with(., '#')]")
+        queries = [f"/descendant::*/@{name}" for name in _TARGETS[:-1]]
+        queries.append("/descendant::a/@href[starts-with(., '#')]")
         values = (v for query in queries for v in self._root.xpath(query, smart_strings=False))
         return {name.lstrip("#") for value in values for name in value.split()} - {""}
 
@@ -73,11 +76,12 @@ class Panels:
 
     def _pair_tabs(self) -> None:
         """A tab names its panel by id. Failing that, the nth tab goes with the nth panel."""
-        marks = self._root.xpath("//@*[. = 'tab' or . = 'tabpanel']")
+        marks = self._root.xpath("/descendant::*/@role[. = 'tab' or . = 'tabpanel']")
+        marks += self._root.xpath("/descendant::a/@data-toggle[. = 'tab']")
         tabs = list(dict.fromkeys(mark.getparent() for mark in marks if mark == "tab"))
         if not tabs:
             return
-        by_id = {str(name): name.getparent() for name in self._root.xpath("//@id")}
+        by_id = {str(name): name.getparent() for name in self._root.xpath("/descendant::*/@id")}
         panels = [mark.getparent() for mark in marks if mark == "tabpanel"]
         named = {by_id.get(panel.get("aria-labelledby", "")): panel for panel in panels}
         for tab in tabs:

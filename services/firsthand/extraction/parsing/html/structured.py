@@ -44,7 +44,8 @@ class Declared:
 def read_declared(root: HtmlElement) -> Declared:
     """Whatever can be read; malformed data is skipped."""
     items: list[Item] = []
-    for script in root.xpath("//script[contains(@type, 'ld+json')]")[:_MOST_SCRIPTS]:
+    scripts = (script for script in root.iter("script") if "ld+json" in script.get("type", ""))
+    for script in islice(scripts, _MOST_SCRIPTS):
         try:
             data = json.loads(script.text or "", strict=False)
         except (ValueError, RecursionError):

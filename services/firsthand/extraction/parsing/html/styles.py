@@ -4,7 +4,10 @@ Linked style sheets are not fetched. Class names that mean the same on most site
 """
 
 import re
+from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from lxml.html import HtmlElement
@@ -20,7 +23,8 @@ class Shift(Enum):
     """Set off from its neighbours in another way, as the cents of a price often are."""
 
 
-class Look(NamedTuple):
+@dataclass(slots=True)
+class Look:
     display: str
     """As in CSS. A hidden element has the value that it would have if it were opened."""
     is_block: bool
@@ -41,6 +45,8 @@ class Look(NamedTuple):
     """Its class names call it a price."""
     list_style: str
     """Its `list-style`, or "" if that is inherited."""
+    is_plain: bool = False
+    """It neither hides nor changes its text, as is true of most elements."""
 
 
 _BY_TAG = {
@@ -56,6 +62,7 @@ _BY_TAG = {
     "th": "display:table-cell",
     "tr": "display:table-row",
 }
+_TAG_STYLES = {tag: declarations(style) for tag, style in _BY_TAG.items()}
 _BY_ROLE = {
     **dict.fromkeys(("table", "grid"), "table"),
     **dict.fromkeys(("cell", "gridcell", "columnheader", "rowheader"), "table-cell"),
@@ -95,7 +102,7 @@ _BY_CLASS = [
     )
 ]
 _ANY_CLASS = re.compile("|".join(f"(?:{names.pattern})" for names, _ in _BY_CLASS))
-_PRICE_NAME = re.compile("price|preis|prix|precio|prezzo|preco|fiyat", re.I)
+_PRICE_NAME = re.compile("price|preis|prix|precio|prezzo|preco|fiyat")
 _LONGEST_CLASS = 60
 _INLINE = frozenset({"inline", "contents", "initial", "unset", "ruby"})
 _SPACING = ("margin", "padding")
@@ -105,97 +112,98 @@ _FAR_OFF = -900
 _NARROWEST_GAP = 2
 
 
+class _Kind(NamedTuple):
+    """What all the elements with the same tag and classes have in common."""
+
+    tag: str
+    conventions: tuple[str, ...]
+    is_price: bool
+
+
 class Styles:
-    """The looks of one page's elements."""
+    """The looks of one page's elements. Most look like an earlier one, and cost one look-up."""
 
     def __init__(self, root: HtmlElement) -> None:
         self.sheet = StyleSheet(root)
         self.is_partial = any("stylesheet" in link.get("rel", "") for link in root.iter("link"))
         """The page links to style sheets, which may set apart any element that has a class."""
-        self._candidates: dict[tuple[str, str, tuple[str, ...]], list[Rule]] = {}
-        self._conventions: dict[str, list[tuple[int, str]]] = {}
+        self._telling = self.sheet.attributes | {"style", "role", "hidden", "open"}
+        self._by_classes: dict[tuple[str, str], tuple[_Kind, list[Rule], Look | None]] = {}
         self._looks: dict[tuple[object, ...], Look] = {}
 
-    def look(self, element: HtmlElement, tag: str, attributes: dict[str, str]) -> Look:
+    def look(self, element: HtmlElement, tag: str, classes: str, attributes: list[str]) -> Look:
         """How the element itself looks. What it inherits is left to the caller."""
-        sheet, get = self.sheet, attributes.get
-        classes = get("class", "")
-        others: tuple[str, ...] = ()
-        if sheet.attributes and not sheet.attributes.isdisjoint(attributes):
-            others = tuple(f"[{name}" for name in attributes if name in sheet.attributes)
-        if "id" in attributes and sheet.has_rules_for(name := f"#{attributes['id']}"):
-            others += (name,)
-        if (candidates := self._candidates.get((tag, classes, others))) is None:
-            keys = ["*", tag, *others, *(f".{name}" for name in classes.split())]
-            candidates = self._candidates[tag, classes, others] = [
-                rule for rule in sheet.candidates(keys) if _bears_on(tag, rule.declared)
-            ]
-        rules = sheet.matching(element, candidates) if candidates else ()
-        is_shut = "hidden" in attributes or (tag == "dialog" and "open" not in attributes)
-        key = (tag, classes, get("style", ""), get("role", ""), is_shut, rules)
+        if (known := self._by_classes.get((tag, classes))) is None:
+            known = self._by_classes[tag, classes] = self._first_of_its_kind(tag, classes)
+        kind, rules, look = known
+        if attributes and not self._telling.isdisjoint(attributes):
+            keys = [f"[{name}" for name in attributes] + [f"#{element.get('id')}"]
+            if more := self.sheet.candidates(keys, tag in BLOCK_TAGS):
+                rules = sorted(rules + more, key=attrgetter("rank"))
+            is_shut = "hidden" in attributes or (tag == "dialog" and "open" not in attributes)
+            own = element.get("style", ""), element.get("role", ""), is_shut
+            return self._cached(kind, self.sheet.matching(element, rules), *own)
+        return look or self._cached(
+            kind, self.sheet.matching(element, rules), "", "", tag == "dialog"
+        )
+
+    def _first_of_its_kind(self, tag: str, classes: str) -> tuple[_Kind, list[Rule], Look | None]:
+        names = classes.split()
+        found = sorted(pair for n in names if len(n) <= _LONGEST_CLASS for pair in _conventions(n))
+        styles = tuple(style for _, style in found if style)
+        kind = _Kind(tag, styles, is_price=len(styles) < len(found) and tag not in ("html", "body"))
+        rules = self.sheet.candidates(["*", tag, *(f".{n}" for n in names)], tag in BLOCK_TAGS)
+        if self.sheet.is_scoped or not all(rule.is_certain for rule in rules):
+            return kind, rules, None
+        return kind, rules, self._cached(kind, tuple(rules), "", "", tag == "dialog")
+
+    def _cached(
+        self, kind: _Kind, rules: tuple[Rule, ...], style: str, role: str, is_shut: bool
+    ) -> Look:
+        key = (kind, rules, style, role, is_shut)
         if (look := self._looks.get(key)) is None:
-            look = self._looks[key] = self._cascade(*key)
+            look = self._looks[key] = _cascade(*key)
         return look
 
-    def _cascade(
-        self, tag: str, classes: str, style: str, role: str, is_shut: bool, rules: tuple[Rule, ...]
-    ) -> Look:
-        usual = dict(
-            _TAG_STYLES.get(tag) or {"display": "block" if tag in BLOCK_TAGS else "inline"}
-        )
-        usual.setdefault("display", "inline")
-        declared = dict(usual)
-        for _, text in sorted(pair for name in classes.split() for pair in self._convention(name)):
-            declared.update(declarations(text))
-        if is_shut:
-            declared["display"] = "none"
-        own = declarations(style) if style else {}
-        for stronger in (*(rule.declared for rule in rules), own):
-            declared.update(stronger)
-        declared.update({name[1:]: value for name, value in declared.items() if name[0] == "!"})
-        if not {"font-size", "!font-size"}.isdisjoint(own):
-            declared["own-font-size"] = declared["font-size"]
-        # Markup that says what an element is outlasts a style that rearranges it.
-        display = declared["display"]
-        if role in _BY_ROLE or display == "none" or usual["display"].startswith("table"):
-            display = _BY_ROLE.get(role, usual["display"])
-        return _look(tag, display, declared, is_price=bool(_PRICE_NAME.search(classes)))
 
-    def _convention(self, name: str) -> list[tuple[int, str]]:
-        if (found := self._conventions.get(name)) is None:
-            found = self._conventions[name] = []
-            if len(name) <= _LONGEST_CLASS and _ANY_CLASS.fullmatch(name := name.lower()):
-                for rank, (names, style) in enumerate(_BY_CLASS):
-                    if match := names.fullmatch(name):
-                        found.append((rank, style.format(*match.groups())))
-        return found
+@lru_cache(maxsize=20_000)
+def _conventions(name: str) -> tuple[tuple[int, str], ...]:
+    """The styles that a class name usually has, with their ranks; an empty one for a price."""
+    found = [(0, "")] if _PRICE_NAME.search(name := name.lower()) else []
+    if _ANY_CLASS.fullmatch(name):
+        matches = ((names.fullmatch(name), style) for names, style in _BY_CLASS)
+        found += ((n, style.format(*m.groups())) for n, (m, style) in enumerate(matches) if m)
+    return tuple(found)
 
 
-_TAG_STYLES = {tag: declarations(style) for tag, style in _BY_TAG.items()}
-_HIDING_PROPERTIES = frozenset(
-    prefix + name
-    for prefix in ("", "!")
-    for name in "display visibility content-visibility opacity text-decoration left text-indent "
-    "text-decoration-line clip clip-path max-height height overflow transition animation "
-    "flex-direction white-space list-style list-style-type".split()
-)
+def _cascade(kind: _Kind, rules: tuple[Rule, ...], style: str, role: str, is_shut: bool) -> Look:
+    declared = {"display": "block" if kind.tag in BLOCK_TAGS else "inline"}
+    declared |= _TAG_STYLES.get(kind.tag, {})
+    usual = declared["display"]
+    for convention in kind.conventions:
+        declared |= declarations(convention)
+    if is_shut:
+        declared["display"] = "none"
+    for rule in rules:
+        declared |= rule.declared
+    own = declarations(style) if style else {}
+    declared |= own
+    declared |= {name[1:]: value for name, value in declared.items() if name[0] == "!"}
+    if "font-size" in own or "!font-size" in own:
+        declared["own-font-size"] = declared["font-size"]
+    # Markup that says what an element is outlasts a style that rearranges it.
+    display = declared["display"]
+    if role in _BY_ROLE or display == "none" or usual.startswith("table"):
+        display = _BY_ROLE.get(role, usual)
+    return _look(kind, display, declared)
 
 
-def _bears_on(tag: str, declared: Declarations) -> bool:
-    """Most rules only space a block or size its type, and are not worth testing."""
-    return (
-        tag not in BLOCK_TAGS
-        or not _HIDING_PROPERTIES.isdisjoint(declared)
-        or _pixels(declared.get("font-size", "")) == 0
-    )
-
-
-def _look(tag: str, display: str, declared: Declarations, is_price: bool) -> Look:
-    get = declared.get
+def _look(kind: _Kind, display: str, declared: Declarations) -> Look:
+    tag, get = kind.tag, declared.get
     is_inline = display in _INLINE or (display.startswith("inline") and tag not in BLOCK_TAGS)
     is_placed = get("position") in ("absolute", "fixed")
     is_spoken = len(declared) > 1 and _is_out_of_sight(declared)
-    return Look(
+    look = Look(
         display,
         is_block=not is_inline,
         is_hidden=declared["display"] == "none" or is_spoken or _is_blanked(tag, declared),
@@ -205,14 +213,18 @@ def _look(tag: str, display: str, declared: Declarations, is_price: bool) -> Loo
         is_apart=display not in _INLINE
         or is_placed
         or get("float", "none") != "none"
-        or _has_margin(declared),
+        or (len(declared) > 1 and _has_margin(declared)),
         parts_children=display.endswith(("flex", "grid")),
         is_flex_row=display.endswith("flex") and "column" not in get("flex-direction", ""),
         shift=_shift(declared) if is_inline else None,
         keeps_breaks=get("white-space", "").startswith(("pre", "break-spaces")),
-        is_price=is_price and tag not in ("html", "body"),
+        is_price=kind.is_price,
         list_style=get("list-style-type", get("list-style", "")),
     )
+    look.is_plain = look.is_visible is None and not (
+        look.is_hidden or look.is_struck or look.shift or look.keeps_breaks or look.is_price
+    )
+    return look
 
 
 def _pixels(length: str) -> float | None:

@@ -41,8 +41,9 @@ def parse_html(html: str) -> HtmlElement:
 def strip_unseen(root: HtmlElement) -> None:
     """Empty the elements whose text is not for a reader, such as scripts and styles."""
     # Deleting them would leave runs of text nodes, which lxml joins in quadratic time.
-    for element in list(root.iter(*UNSEEN_TAGS - {"noscript", "link", "meta", "title"})):
-        element.clear(keep_tail=True)
+    for element in list(root.iter("script", "style", "template", "textarea")):
+        element.text = None
+        del element[:]
     fallbacks = [(element, text_length(element)) for element in root.iter("noscript")]
     if any(length > _LONGEST_NOTICE for _, length in fallbacks):
         # Some applications put the whole page in <noscript>, for readers like this one.

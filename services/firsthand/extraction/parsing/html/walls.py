@@ -5,10 +5,8 @@ message says more than the message does.
 """
 
 import re
-from dataclasses import dataclass
 from functools import cache
 from itertools import islice
-from typing import Self
 
 from lxml.html import HtmlElement
 
@@ -41,37 +39,36 @@ _EMPTY_MOUNT = (
 )
 
 
-@dataclass(frozen=True)
-class Signs:
-    """What is needed of a page before its scripts, controls and furniture are removed."""
+class _Signs:
+    """What is needed of a page's markup. Most pages are too long to be asked for any of it."""
 
-    title: str
-    scripted: bool
-    has_password_field: bool
-    buttons: list[str]
+    def __init__(self, root: HtmlElement) -> None:
+        self._root = root
+        self.title = window_title(root)
 
-    @classmethod
-    def of(cls, root: HtmlElement) -> Self:
-        controls = (c for c in root.iter("a", "button", "input") if c.tag != "a" or c.get("role"))
-        return cls(
-            title=window_title(root),
-            scripted=root.xpath(_SCRIPTS),
-            has_password_field=root.xpath("boolean(//input[@type='password'])"),
-            buttons=[
-                c.get("value", "") if c.tag == "input" else c.text_content()
-                for c in islice(controls, _MOST_CONTROLS)
-            ],
-        )
+    @property
+    def scripted(self) -> bool:
+        return bool(self._root.xpath(_SCRIPTS))
+
+    @property
+    def has_password_field(self) -> bool:
+        return any(field.get("type") == "password" for field in self._root.iter("input"))
+
+    @property
+    def buttons(self) -> list[str]:
+        controls = self._root.iter("a", "button", "input")
+        return [
+            c.get("value", "") if c.tag == "input" else c.text_content()
+            for c in islice((c for c in controls if c.tag != "a" or c.get("role")), _MOST_CONTROLS)
+        ]
 
 
-def refuse_walls(
-    root: HtmlElement, signs: Signs, text: str, furniture: str, *, is_elsewhere: bool = False
-) -> None:
+def refuse_walls(root: HtmlElement, text: str, furniture: str, *, is_elsewhere: bool) -> None:
     """Raise `NotContent` if a page is a stand-in. With no main `text`, its `furniture` is read.
 
     A page whose content `is_elsewhere`, in a frame or in its data, is not empty for lack of text.
     """
-    size = len(text.encode())
+    signs, size = _Signs(root), len(text.encode())
     opening = _plain((text or furniture)[:_LONGEST_CONSENT_WALL])
     reason = _wall(signs, opening, size)
     if not reason and not is_elsewhere and size <= _LONGEST_MESSAGE:
@@ -80,7 +77,7 @@ def refuse_walls(
         raise NotContent(reason, _MESSAGES[reason])
 
 
-def _wall(signs: Signs, text: str, size: int) -> Reason | None:
+def _wall(signs: _Signs, text: str, size: int) -> Reason | None:
     lines = text.split("\n")
     titles = [
         part.strip(_EDGES)
@@ -104,14 +101,14 @@ def _wall(signs: Signs, text: str, size: int) -> Reason | None:
             )
         if found:
             return reason
-    if signs.has_password_field and 0 < size <= _LONGEST_APP_FRAME and not _has_sentence(lines):
+    if 0 < size <= _LONGEST_APP_FRAME and signs.has_password_field and not _has_sentence(lines):
         return Reason.LOGIN_WALL
     if size <= _LONGEST_CONSENT_WALL and _asks_for_consent(signs, lines, titles):
         return Reason.CONSENT_WALL
     return None
 
 
-def _asks_for_consent(signs: Signs, lines: list[str], titles: list[str]) -> bool:
+def _asks_for_consent(signs: _Signs, lines: list[str], titles: list[str]) -> bool:
     about = _pattern("consent", "topics").search
     if sum(map(len, lines)) < _LONGEST_APP_FRAME:
         return False  # too short to tell a topic by; its wording has been checked
@@ -126,7 +123,7 @@ def _asks_for_consent(signs: Signs, lines: list[str], titles: list[str]) -> bool
     )
 
 
-def _emptiness(root: HtmlElement, signs: Signs, text: str) -> Reason | None:
+def _emptiness(root: HtmlElement, signs: _Signs, text: str) -> Reason | None:
     lines = text.split("\n")
     rest = [line for line in lines if not _pattern(Reason.EMPTY_SHELL, "phrases").search(line)]
     size = sum(len(line.encode()) for line in rest)
