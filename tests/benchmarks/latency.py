@@ -1,36 +1,131 @@
-"""The time of Research on upstreams with fixed delays: alone, with a stall, and in a crowd."""
+"""A question's time and tokens: with models that write token by token, and with fixed delays.
+
+COMPARE_WITH may name another checkout, with its own `.venv`, to measure beside this one.
+"""
 
 import asyncio
 import itertools
+import math
+import os
+import re
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 from aiohttp import web
 
-from firsthand import Client
+from firsthand import Client, v1
+from tests.benchmarks import verbose_model
+from tests.benchmarks.capacity import real_pages
 from tests.benchmarks.report import table
-from tests.benchmarks.upstreams import question, results_for, upstreams
+from tests.benchmarks.upstreams import DELAYS, SMALL_PAGES, question, results_for, upstreams
+from tests.kit.chat import Pace
+from tests.kit.data import ROOT
 from tests.kit.isolation import isolate
 from tests.kit.programs import chromium, served
 from tests.kit.requests import codes
 
+HOSTED = partial(Pace, 0.4, writes=60)
+LAPTOP = partial(Pace, 0.4, writes=30, reads=400, one_at_a_time=True)
+# What Firsthand assumes of a server at Ollama's port.
+OLLAMA = {"llm_context_tokens": 4096, "llm_concurrency": 1}
+PATIENT = {"step_timeout": 120, "request_timeout": 900}
+PROFILES = {
+    "Hosted": (HOSTED, {}),
+    "Hosted, long timeouts": (HOSTED, PATIENT),
+    "Laptop": (LAPTOP, OLLAMA),
+    "Laptop, long timeouts": (LAPTOP, OLLAMA | PATIENT),
+}
+
 _numbers = itertools.count(1)
 
 
+class Run(NamedTuple):
+    seconds: float
+    # A release that streams no claims gives its first with the result.
+    first_claim: float
+    result: v1.ResearchResponse
+
+
+@contextmanager
+def suite(checkout, pace=None, bodies=SMALL_PAGES, delays=DELAYS, **settings):
+    """The upstreams and a client of that checkout's server."""
+    python = checkout / ".venv" / "bin" / "python" if checkout != ROOT else None
+    with (
+        upstreams(delays | {"model": 0} if pace else delays, bodies) as world,
+        served("all", python=python, **world.settings(model=True, **settings)) as server,
+        Client(server.address, timeout=settings.get("request_timeout", 180)) as client,
+    ):
+        world.replies |= verbose_model.REPLIES
+        ask(client)  # Loads what a process loads once.
+        world.pace = pace and pace()
+        yield world, client
+
+
+def ask(client, number=None, **options):
+    start, first_claim = time.perf_counter(), math.inf
+    for event in client.stream_research(question(number or next(_numbers)), **options):
+        seconds = time.perf_counter() - start
+        if event.WhichOneof("event") in ("claim", "result"):
+            first_claim = min(first_claim, seconds)
+    assert (len(event.result.allocations), len(event.result.keywords)) == (4, 8)
+    return Run(seconds, first_claim, event.result)
+
+
+def paced(name, checkout):
+    pace, settings = PROFILES[name]
+    with suite(checkout, pace, **settings) as (_, client):
+        runs = [ask(client, number) for number in ((1, 2, 3) if pace is HOSTED else (1,))]
+    seconds, first_claim, result = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+    fell_back = {w.stage for w in result.warnings if w.code in ("MODEL_FALLBACK", "DEADLINE")}
+    stages = ", ".join(
+        f"{part.stage} {part.duration.ToMilliseconds() / 1000:.1f}"
+        for part in result.usage.stages
+        if part.model_calls
+    )
+    times = f"{seconds:.1f}", f"{first_claim:.1f}"
+    return name, checkout.name, *times, ", ".join(sorted(fell_back)) or "none", stages
+
+
+def with_paced_models(checkouts):
+    """The runs only wait for their models, so they go side by side."""
+    cases = list(itertools.product(PROFILES, checkouts))
+    with ThreadPoolExecutor(len(cases)) as threads:
+        rows = list(threads.map(paced, *zip(*cases, strict=True)))
+    table(("Model", "Checkout", "Seconds", "First claim", "Fell back", "Stages, s"), rows)
+
+
+def about_ferries(page, number):
+    """A real page, with a sentence that answers the question in its longest paragraph."""
+    longest = max(re.finditer(rb"(?<=<p>)[^<]+", page), key=lambda m: len(m[0]), default=None)
+    fare = b"A Lumora ferry ticket will cost %d euros for each adult on this route. " % number
+    return longest and page[: longest.start()] + fare + page[longest.start() :]
+
+
+def tokens(checkouts, questions=20):
+    bodies = list(filter(None, map(about_ferries, real_pages(), itertools.count(20))))
+    instant, rows = partial(Pace, 0, writes=math.inf), []
+    for checkout in checkouts:
+        with suite(checkout, instant, bodies, delays={}) as (_, client):
+            usages = [ask(client, number + 1).result.usage for number in range(questions)]
+        spent = dict.fromkeys(("brief", "keywords", "recency", "ranking", "summary", "answer"), 0)
+        for part in (part for usage in usages for part in usage.stages if part.stage in spent):
+            spent[part.stage] += (part.input_tokens + part.output_tokens) / questions
+        written = sum(usage.output_tokens for usage in usages) / questions
+        rows.append((checkout.name, *map(round, (sum(spent.values()), written, *spent.values()))))
+    table(("Checkout", "Tokens over real pages", "Of which written", *spent), rows)
+
+
 def timed(client, warning=None, **options):
-    start = time.perf_counter()
-    result = client.research(question(next(_numbers)), **options)
-    seconds = time.perf_counter() - start
+    seconds, _, result = ask(client, **options)
     assert [source.read for source in result.sources] == [True] * 8, result.warnings
-    assert (len(result.allocations), len(result.keywords)) == (4, 8)
     assert not codes(result) & {"MODEL_FALLBACK", "NO_BROWSER", "RENDER_FAILED"}, result.warnings
     assert not warning or warning in codes(result)
     return seconds
-
-
-def median(run):
-    return statistics.median(run() for _ in range(5))
 
 
 def with_a_stalled_page(world, client):
@@ -66,27 +161,30 @@ def crowd_p95(client, callers=32, rounds=8):
     return [statistics.quantiles(some, n=20)[-1] for some in (times, times[callers:])]
 
 
+def with_fixed_delays(checkouts):
+    measures = {
+        "`Research`": lambda _, client: timed(client),
+        "`EFFORT_QUICK`": lambda _, client: timed(client, effort="quick", locale_mix="en,de,tr,ar"),
+        "One page stalls": with_a_stalled_page,
+        "One search stalls": with_a_stalled_search,
+        "`PRESET_PAPER_FULL`": lambda _, client: timed(client, preset="paper-full"),
+    }
+    with ExitStack() as stack:
+        suites = [stack.enter_context(suite(each, browser=chromium())) for each in checkouts]
+        rows = {}
+        for name, measure in measures.items():
+            # In turns, so that each checkout meets the machine at the same speed.
+            turns = [[measure(*each) for each in suites] for _ in range(5)]
+            rows[name] = [*map(statistics.median, zip(*turns, strict=True))]
+        crowds = [crowd_p95(client) for _, client in suites]
+    rows["32 callers, p95"], rows["The same without the first round"] = zip(*crowds, strict=True)
+    figures = [(name, *(f"{seconds:.2f}" for seconds in row)) for name, row in rows.items()]
+    table(("Seconds, with fixed delays", *(each.name for each in checkouts)), figures)
+
+
 def main():
     isolate()
-    with (
-        upstreams() as world,
-        served("all", **world.settings(model=True, browser=chromium())) as server,
-        Client(server.address) as client,
-    ):
-        timed(client)
-        alone = median(lambda: timed(client))
-        quick = median(lambda: timed(client, effort="quick", locale_mix="en,de,tr,ar"))
-        page = median(lambda: with_a_stalled_page(world, client))
-        search = median(lambda: with_a_stalled_search(world, client))
-        crowd, settled = crowd_p95(client)
-        paper = median(lambda: timed(client, preset="paper-full"))
-    rows = [
-        ("`Research`, median", "4.3 s", f"{alone:.2f} s"),
-        ("`EFFORT_QUICK`", "2.7 s", f"{quick:.2f} s"),
-        ("`PRESET_PAPER_FULL`, with Chromium", "", f"{paper:.2f} s"),
-        ("One page stalls", "+2.5 s", f"{page - alone:+.2f} s"),
-        ("One search stalls", "+2.5 s", f"{search - alone:+.2f} s"),
-        ("32 callers in a closed loop, p95", "1.5 times", f"{crowd / alone:.2f} times"),
-        ("The same without the first round", "", f"{settled / alone:.2f} times"),
-    ]
-    table(("Measure", "Target, at most", "Measured"), rows)
+    checkouts = [ROOT, *map(Path, filter(None, [os.environ.get("COMPARE_WITH")]))]
+    with_paced_models(checkouts)
+    with_fixed_delays(checkouts)
+    tokens(checkouts)

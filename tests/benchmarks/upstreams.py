@@ -39,7 +39,7 @@ def results_for(parameters):
         {
             "url": f"http://r{route}-s{site}.example/{60 * int(route) + site}",
             "title": f"Lumora ferry ticket cost on route {route}",
-            "content": prose(site, 1),
+            "content": prose(site, 2)[:200],
         }
         for site in ((first + rank) % 60 for rank in range(10))
     ]

@@ -92,10 +92,11 @@ def firsthand(*arguments, cwd=None, **settings):
 
 
 @contextmanager
-def served(*services, wait=True, **settings):
+def served(*services, wait=True, python=None, **settings):
     """`firsthand serve` in a process of its own, which has an `address` and a `port`."""
     port = free_port()
-    command = [*FIRSTHAND, "serve", *services, "--listen", f"127.0.0.1:{port}"]
+    program = [python, *FIRSTHAND[1:]] if python else FIRSTHAND
+    command = [*program, "serve", *services, "--listen", f"127.0.0.1:{port}"]
     with running(command, port if wait else None, variables(settings)) as process:
         process.port, process.address = port, f"127.0.0.1:{port}"
         yield process

@@ -46,7 +46,7 @@ async def test_the_model_is_asked_for_reasons_in_the_answers_language(world):
     for language in ("de-AT", ""):
         await select(RESULTS, answer_language=language, settings=world.settings(model=True))
     german, unset = world.chats_for("ranking")
-    assert "eight words, in German\n" in german.system and "eight words\n" in unset.system
+    assert "each reason in German" in german.system and "each reason" not in unset.system
 
 
 async def test_scores_follow_the_ranking_and_stay_between_0_and_1():

@@ -124,17 +124,6 @@ async def test_the_model_ranks_labels_and_hints_but_cannot_add_a_result(world):
     assert (best.kind, best.reason) == (v1.SOURCE_KIND_FIRST_PARTY, "the hotel")
 
 
-async def test_the_model_sees_all_lists_in_as_few_calls_as_its_context_allows(world):
-    text = {"snippet": "A quiet room with a view of the river. " * 5}
-    lists = [listed("en-US", *((f"s{a}{b}.com", text) for b in range(10))) for a in range(8)]
-    await select(*lists, *lists, settings=world.settings(model=True))
-    assert [len(chat.data["results"]) for chat in world.chats] == [80]
-    world.chats.clear()
-    await select(*lists, settings=world.settings(model=True, llm_context_tokens=4096))
-    assert len(world.chats) > 1
-    assert sum(len(chat.data["results"]) for chat in world.chats) == 80
-
-
 async def test_a_useless_ranking_falls_back_to_the_rules(world):
     world.replies["ranking"] = {"results": []}
     reply = await select(listed("en-US", "a.com"), settings=world.settings(model=True))

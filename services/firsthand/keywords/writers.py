@@ -13,10 +13,11 @@ from firsthand.providers.chat.stage import Model, Prompt, brief_lines, unusable_
 from firsthand.runtime import calls
 from firsthand.runtime.messages import mix_from
 
+# What differs between locales comes last, so that a server can cache the rest.
+_PLACE = "\n\nWrite exactly {count}, in {language}, for a search in {country}."
 _INSTRUCTIONS = (
-    "Write exactly {count} different web search keywords that would find the answer to the query "
-    "in {country}. Write them in {language}, as someone there would type them: a few words each, "
-    "with local names and terms, and no search operators."
+    "Write different web search keywords that would find the answer to the query, as a local "
+    "person would type them: a few words each, with local names and terms, and no search operators."
 )
 _TOKENS_PER_KEYWORD = 40
 
@@ -37,16 +38,17 @@ async def reword_query(task: KeywordTask) -> list[str]:
 
 async def ask_keywords(model: Model, task: KeywordTask) -> list[str]:
     brief, locale = task.brief, task.locale
-    instructions = _INSTRUCTIONS.format(
-        count=task.wanted,
-        country=country_name(locale.country),
-        language=language_name(locale.language),
-    ) + brief_lines(
+    instructions = _INSTRUCTIONS + brief_lines(
         understanding=brief.understanding,
         source_strategy=brief.source_strategy,
         keyword_guidance=brief.keyword_guidance,
         locale_hint=brief.locale_hint,
         locale_mix=", ".join(f"{k} (weight {w})" for k, w in mix_from(brief.locale_mix).items()),
+    )
+    instructions += _PLACE.format(
+        count=task.wanted,
+        country=country_name(locale.country),
+        language=language_name(locale.language),
     )
     data = {"query": task.query, "locale": str(locale), "count": task.wanted}
     if locale.language in task.entity_names:

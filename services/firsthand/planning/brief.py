@@ -27,14 +27,15 @@ OBJECTIVES = (
 )
 
 _PLANNER = Environment(
-    "You plan web research for a query. Write a brief for the three steps that follow: writing "
-    "search keywords, choosing among results, and summarising pages. One or two sentences each:\n"
-    "- understanding: what the user wants to know.\n"
-    "- source_strategy: what kinds of publisher would know best, and why. Describe kinds; name no "
-    "website or domain.\n"
-    "- keyword_guidance: how to word the searches.\n"
-    "- summary_style: what the summaries should bring out.\n"
-    "- locale_hint: which countries and languages matter, and why.\n"
+    # Every later stage waits for the brief, so each field has only the words that it needs.
+    "You plan web research for a query. Write a terse brief for the three steps that follow: "
+    "writing search keywords, choosing among results, and summarising pages.\n"
+    "- understanding: what the user wants to know, in at most 12 words.\n"
+    "- source_strategy: what kinds of publisher would know best, and why, in at most 25 words. "
+    "Describe kinds; name no website or domain.\n"
+    "- keyword_guidance: how to word the searches, in at most 10 words.\n"
+    "- summary_style: what the summaries should bring out, in at most 8 words.\n"
+    "- locale_hint: which countries and languages matter, in at most 8 words.\n"
     "- locale_mix: up to four places to search in, each with an ISO 3166-1 country code, an ISO "
     "639-1 language code and a weight from 1 to 10. If the data has a fixed_locale_mix, plan for "
     "exactly that mix."

@@ -1,7 +1,8 @@
 """Ranking with a model. What makes a source good reaches it only through the brief."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
+import asyncio
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
@@ -11,39 +12,34 @@ from firsthand.core.language.locales import country_code, language_name
 from firsthand.core.language.text import one_line
 from firsthand.core.method.induction import without_domains
 from firsthand.core.web.urls import is_under, url_key
-from firsthand.providers.chat.stage import (
-    Model,
-    Prompt,
-    brief_lines,
-    estimate_tokens,
-    unusable_reply,
-)
+from firsthand.providers.chat.stage import Model, Prompt, brief_lines, unusable_reply
 from firsthand.runtime import calls
-from firsthand.runtime.tasks import all_of
+from firsthand.runtime.errors import FirsthandError
+from firsthand.runtime.tasks import task_scope
+from firsthand.selection.batches import Batch, batches_of, most_verdicts, number_pages
 from firsthand.selection.built_in_ranker import rank_by_rules
 from firsthand.selection.closeness import LISTED
-from firsthand.selection.ranking import Judgement, RankingTask, Result
+from firsthand.selection.ranking import Judgement, RankingTask
 
 _INSTRUCTIONS = """\
 Judge search results as sources for answering the query.
-In "results", list the best {wanted} or fewer, across languages and publishers. For each give:
-- id
+In "results", describe the best, across languages and publishers:
 - score: from 0 (useless) to 10 (ideal)
 - kind: first_party (published by the entity in question), aggregator (collects listings or \
 reviews of many), or third_party
 - country: the publisher's ISO 3166-1 code, or "" if you are unsure
-- reason: at most eight words{language}
+- reason: at most five words
+In "next_best", list the ids of up to five other good results, the best first.
 In "off_topic", list the ids of the results that are about something else."""
-_DISCOURAGEMENT = "\nDo not select results from {domains}."
 
-# A longer reply takes longer to write, so the model describes only its best few results.
-_DESCRIBED_PER_SOURCE, _MAX_DESCRIBED, _TOKENS_PER_VERDICT = 3, 24, 45
-# More results than this are the tails of very long lists; the rules judge those.
-_MAX_SHOWN = 240
-_URL_CHARS, _TITLE_CHARS, _SNIPPET_CHARS = 160, 120, 200
+_TOKENS_PER_VERDICT = 50
 _RULES_SHARE, _PASSED_OVER = 0.05, 0.3
 # A score up to this says that a result is off topic.
 _USELESS = 1
+# The most that a result scores which the model listed without describing it.
+_NEXT_BEST = 5
+# Kept back from the model's time for choosing, whose first use loads its tables.
+_CHOOSING_SHARE, _MAX_CHOOSING_SECONDS = 0.25, 0.5
 
 
 class _Verdict(BaseModel):
@@ -56,124 +52,139 @@ class _Verdict(BaseModel):
 
 class _Reply(BaseModel):
     results: list[_Verdict]
+    next_best: list[int] = []
     off_topic: list[int] = []
 
 
+@dataclass
+class _Opinion:
+    """What the model has said so far, by the pages' ids."""
+
+    verdicts: dict[int, _Verdict] = field(default_factory=dict)
+    next_best: dict[int, float] = field(default_factory=dict)
+    off_topic: set[int] = field(default_factory=set)
+    # The pages of the batches that have no usable reply, and the last reason for that.
+    unjudged: set[object] = field(default_factory=set)
+    problem: str = "the deadline left no time for the model"
+
+    async def ask(self, model: Model, task: RankingTask, batch: Batch) -> None:
+        try:
+            with model.on_trial() as tried:
+                self._add(batch, await tried.ask(_prompt(task, batch), _Reply))
+        except FirsthandError as error:
+            self.problem = error.message
+
+    def _add(self, batch: Batch, reply: _Reply) -> None:
+        offered = {item["id"] for item in batch.items}
+        verdicts = {verdict.id: verdict for verdict in reply.results if verdict.id in offered}
+        if not verdicts and offered.isdisjoint(reply.off_topic):
+            raise unusable_reply("the model judged none of the results")
+        self.verdicts |= verdicts
+        self.off_topic.update(number for number in reply.off_topic if number in offered)
+        ceiling = min([_NEXT_BEST, *(verdict.score for verdict in verdicts.values())])
+        for place, number in enumerate(reply.next_best[:5], 1):
+            if number in offered and number not in self.off_topic and ceiling > _USELESS:
+                self.next_best.setdefault(number, ceiling * (1 - place / 20))
+        self.unjudged -= offered
+
+
 async def rank_by_model(model: Model, task: RankingTask) -> list[Judgement]:
-    """One call for as many results as fit the context; a page in several lists is shown once."""
-    ids: dict[str, int] = {}
-    shown: list[Mapping[str, object]] = []
-    for result in sorted(task.results, key=lambda result: result.rank):
-        if (key := url_key(result.url)) not in ids and len(ids) < _MAX_SHOWN:
-            ids[key] = len(ids) + 1
-            shown.append(_as_data(ids[key], result))
-    batches = list(_batches(shown, model.room(_prompt(task, []), _Reply)))
-    replies = await all_of(model.ask(_prompt(task, batch), _Reply) for batch in batches)
+    """The model's judgement of each batch that it finishes in time, and the rules' of the rest."""
+    call, pages = calls.current(), number_pages(task.results)
+    room = model.room(_prompt(task, Batch([], most_verdicts(task))), _Reply)
+    batches = list(batches_of(task, list(pages.values()), room))
+    opinion = _Opinion(unjudged={number for number, _ in pages.values()})
+    try:
+        with model.on_trial() as tried:
+            by_rules = await _ask_all(tried, task, batches, opinion)
+            scores = [verdict.score for verdict in opinion.verdicts.values()]
+            if scores and max(scores) <= _USELESS:
+                # Small models score from 0 to 1, or give only zeros. Taking such scores at face
+                # value would drop their best picks as off topic.
+                problem = f"The model scored no result above {_USELESS} of 10"
+                raise unusable_reply(f"{problem}, so they are set aside.")
+    except FirsthandError as error:
+        call.warn("ranking", "MODEL_FALLBACK", error.message)
+        opinion.verdicts = {}
+    if opinion.unjudged:
+        share = f"{len(opinion.unjudged)} of {len(pages)} results"
+        problem = f"Used the built-in stage for {share}: {opinion.problem}"
+        call.warn("ranking", "MODEL_FALLBACK", problem)
 
-    verdicts: dict[int, _Verdict] = {}
-    off_topic: set[int] = set()
-    for batch, reply in zip(batches, replies, strict=True):
-        offered = {item["id"] for item in batch}
-        verdicts |= {verdict.id: verdict for verdict in reply.results if verdict.id in offered}
-        off_topic.update(number for number in reply.off_topic if number in offered)
-    if shown and not verdicts and not off_topic:
-        raise unusable_reply("the model judged none of the results")
-    if verdicts and all(verdict.score <= _USELESS for verdict in verdicts.values()):
-        # Small models score from 0 to 1, or give only zeros. Taking such scores at face value
-        # would drop their best picks as off topic.
-        problem = f"The model scored no result above {_USELESS} of 10, so they are set aside."
-        calls.current().warn("ranking", "MODEL_FALLBACK", problem)
-        verdicts = {}
-
-    if task.is_papers_method:
-        by_result = [verdicts.get(ids.get(url_key(result.url), 0)) for result in task.results]
-        return _as_the_paper(by_result, await rank_by_rules(task))
     judgements = []
-    for result, by_rules in zip(task.results, await rank_by_rules(task), strict=True):
-        number = ids.get(url_key(result.url), 0)
-        if number in verdicts:
-            is_listed = is_under(result.host, task.official_domains)
-            judgements.append(_judgement(verdicts[number], by_rules, is_listed=is_listed))
+    for result, fallback in zip(task.results, by_rules, strict=True):
+        number, _ = pages.get(url_key(result.url), (0, None))
+        if task.is_papers_method:
+            judgements.append(_as_the_paper(opinion, number, fallback))
+        elif len(opinion.unjudged) == len(pages) or number in opinion.unjudged:
+            judgements.append(fallback)
         else:
-            is_on_topic = by_rules.is_on_topic and number not in off_topic
-            score = _PASSED_OVER * by_rules.score
-            judgements.append(by_rules._replace(score=score, is_on_topic=is_on_topic))
+            is_listed = is_under(result.host, task.official_domains)
+            judgements.append(_judgement(opinion, number, fallback, is_listed=is_listed))
     return judgements
 
 
-def _as_the_paper(
-    verdicts: Sequence[_Verdict | None], unranked: Sequence[Judgement]
+async def _ask_all(
+    model: Model, task: RankingTask, batches: Sequence[Batch], opinion: _Opinion
 ) -> list[Judgement]:
+    """Fill in the opinion, and return the rules' judgements, which are made meanwhile."""
+    async with task_scope() as group:
+        asking = [group.create_task(opinion.ask(model, task, batch)) for batch in batches]
+        await asyncio.sleep(0)  # Lets the requests start first.
+        by_rules = await rank_by_rules(task)
+        if asking:
+            seconds = calls.current().remaining()
+            seconds -= min(_CHOOSING_SHARE * seconds, _MAX_CHOOSING_SECONDS)
+            for late in (await asyncio.wait(asking, timeout=seconds))[1]:
+                late.cancel()
+    return by_rules
+
+
+def _as_the_paper(opinion: _Opinion, number: int, by_rank: Judgement) -> Judgement:
     """The model's order, then the engine's. Our rules neither break ties nor fill in."""
-    return [
-        Judgement(
-            (1 + verdict.score) / 11,
-            True,
-            _kind(verdict),
-            _reason(verdict) or by_rank.reason,
-            country_code(verdict.country),
-        )
-        if verdict
-        else by_rank
-        for verdict, by_rank in zip(verdicts, unranked, strict=True)
-    ]
+    if verdict := opinion.verdicts.get(number):
+        return _described(verdict, by_rank, (1 + verdict.score) / 11)
+    if number in opinion.next_best:
+        return by_rank._replace(score=(1 + opinion.next_best[number]) / 11)
+    return by_rank
 
 
-def _kind(verdict: _Verdict) -> v1.SourceKind.ValueType:
-    return v1.SourceKind.Value(f"SOURCE_KIND_{verdict.kind.upper()}")
+def _judgement(
+    opinion: _Opinion, number: int, by_rules: Judgement, *, is_listed: bool
+) -> Judgement:
+    def blended(score: float) -> float:
+        # The rules only break ties. The model is not told of official sites, so they are added.
+        return (1 - _RULES_SHARE) * min(
+            score + 2 * is_listed, 10
+        ) / 10 + _RULES_SHARE * by_rules.score
+
+    if verdict := opinion.verdicts.get(number):
+        judgement = _described(verdict, by_rules, blended(verdict.score))
+        kind = LISTED.kind if is_listed else judgement.kind
+        return judgement._replace(is_on_topic=verdict.score > _USELESS, kind=kind)
+    if number in opinion.next_best:
+        return by_rules._replace(score=blended(opinion.next_best[number]), is_on_topic=True)
+    is_on_topic = by_rules.is_on_topic and number not in opinion.off_topic
+    return by_rules._replace(score=_PASSED_OVER * by_rules.score, is_on_topic=is_on_topic)
 
 
-def _reason(verdict: _Verdict) -> str:
-    return one_line(without_domains(verdict.reason[:300]), 120)
+def _described(verdict: _Verdict, by_rules: Judgement, score: float) -> Judgement:
+    kind = v1.SourceKind.Value(f"SOURCE_KIND_{verdict.kind.upper()}")
+    reason = one_line(without_domains(verdict.reason[:300]), 120) or by_rules.reason
+    return Judgement(score, True, kind, reason, country_code(verdict.country))
 
 
-def _judgement(verdict: _Verdict, by_rules: Judgement, *, is_listed: bool) -> Judgement:
-    # The rules only break ties. The model is not told of official sites, so they are added here.
-    score = min(verdict.score + 2 * is_listed, 10) / 10
-    return Judgement(
-        (1 - _RULES_SHARE) * score + _RULES_SHARE * by_rules.score,
-        verdict.score > _USELESS,
-        LISTED.kind if is_listed else _kind(verdict),
-        _reason(verdict) or by_rules.reason,
-        country_code(verdict.country),
-    )
-
-
-def _prompt(task: RankingTask, results: Sequence[Mapping[str, object]]) -> Prompt:
-    wanted = min(_DESCRIBED_PER_SOURCE * task.max_sources, _MAX_DESCRIBED)
-    language = f", in {language_name(task.answer_language)}" if task.answer_language else ""
-    instructions = _INSTRUCTIONS.format(wanted=wanted, language=language)
+def _prompt(task: RankingTask, batch: Batch) -> Prompt:
+    """What is the same in every call comes first, so that a server can cache it."""
+    instructions = _INSTRUCTIONS
     if task.discouraged_domains:
-        instructions += _DISCOURAGEMENT.format(domains=", ".join(task.discouraged_domains))
+        instructions += f"\nDo not select results from {', '.join(task.discouraged_domains)}."
+    if task.answer_language:
+        instructions += f"\nWrite each reason in {language_name(task.answer_language)}."
     instructions += brief_lines(
         understanding=task.brief.understanding, source_strategy=task.brief.source_strategy
     )
-    data = {"query": task.query, "results": results}
-    return Prompt(instructions, data, max_reply_tokens=200 + _TOKENS_PER_VERDICT * wanted)
-
-
-def _as_data(number: int, result: Result) -> Mapping[str, object]:
-    return {
-        "id": number,
-        "url": result.url[:_URL_CHARS],
-        "title": result.title[:_TITLE_CHARS],
-        "snippet": result.snippet[:_SNIPPET_CHARS],
-    }
-
-
-def _batches(
-    items: Sequence[Mapping[str, object]], room: int
-) -> Iterator[list[Mapping[str, object]]]:
-    batch: list[Mapping[str, object]] = []
-    used = 0
-    for item in items:
-        size = estimate_tokens(json.dumps(item, ensure_ascii=False)) + 1
-        if size > room:
-            raise unusable_reply("the model's context is too small to rank results in")
-        if used + size > room:
-            yield batch
-            batch, used = [], 0
-        batch.append(item)
-        used += size
-    if batch:
-        yield batch
+    instructions += f"\n\nDescribe the best {batch.verdicts} or fewer."
+    data = {"query": task.query, "results": batch.items}
+    # The limit leaves room for a model that describes more results than it was asked to.
+    return Prompt(instructions, data, max_reply_tokens=300 + _TOKENS_PER_VERDICT * batch.verdicts)

@@ -77,10 +77,13 @@ class _ChatModel:
         accepted: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
         try:
             yield replace(self, accepted=accepted)
+        except BaseException:
+            accepted.set_result(False)
+            raise
+        if self.accepted:  # This trial is part of another, which has the last word.
+            self.accepted.add_done_callback(lambda outer: accepted.set_result(outer.result()))
+        else:
             accepted.set_result(True)
-        finally:
-            if not accepted.done():
-                accepted.set_result(False)
 
     def room(self, prompt: Prompt, reply_type: type[BaseModel]) -> int:
         used = tokens_in(messages_for(prompt, form_of(reply_type), self._today()))
