@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firsthand.algorithms import Locale, allocate, normalize_mix, parse_locale
-from firsthand.core.method.allocation import share_out
+from firsthand.core.method.allocation import plan_budget, share_out
 
 TR, DE, US, EG = map(parse_locale, ("tr", "de", "en", "ar"))
 locales = st.builds(
@@ -51,6 +51,17 @@ def test_a_normalised_mix_is_bounded_positive_and_has_the_default(mix, default, 
     assert min(normal.values()) >= 1
     dropped = [max(weight, 1) for locale, weight in mix.items() if locale not in normal]
     assert all(w >= max(dropped, default=0) for key, w in normal.items() if key != default)
+
+
+def test_weights_under_one_become_one():
+    assert normalize_mix({DE: 0, US: -3, EG: 1}, None, 3) == {DE: 1, US: 1, EG: 1}
+
+
+@pytest.mark.parametrize(
+    ("max_locales", "budget", "counts"), [(4, 2, {DE: 1, TR: 1}), (2, 8, {DE: 6, TR: 2})]
+)
+def test_the_lesser_of_the_budget_and_the_limit_bounds_the_locales(max_locales, budget, counts):
+    assert plan_budget({DE: 5, US: 2}, TR, max_locales, budget) == ({DE: 5, TR: 1}, counts)
 
 
 def test_a_light_default_stays_and_the_lightest_other_goes():

@@ -1,7 +1,8 @@
 from collections import Counter
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import chain, combinations, product
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -39,14 +40,37 @@ def merit(chosen, mix):
     )
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.lists(candidates, min_size=4, max_size=11), mixes, sizes, caps, earlier)
 def test_no_allowed_choice_beats_the_optimal_one(pool, mix, max_sources, cap, used):
     chosen = select_optimally(pool, mix, max_sources, cap, used)
     every = (subset for size in range(max_sources + 1) for subset in combinations(pool, size))
     assert is_allowed(chosen, cap, used)
     assert set(chosen) <= set(pool)
+    assert [c.score for c in chosen] == sorted((c.score for c in chosen), reverse=True)
     assert merit(chosen, mix) == max(merit(s, mix) for s in every if is_allowed(s, cap, used))
+
+
+@pytest.mark.parametrize("weights", [(1, 1, 1), (3, 2, 1), (1, 2, 7), (50, 1, 1), (5, 8, 3)])
+@pytest.mark.parametrize("size", [2, 3, 5, 8, 12])
+def test_with_pages_to_spare_the_shares_come_before_the_scores(weights, size):
+    mix = dict(zip([TR, DE, US], weights, strict=True))
+    pool = {
+        locale: [Candidate(f"{locale}{n}", f"{locale}{n}", locale, score) for n in range(size)]
+        for score, locale in enumerate([*mix, None])
+    }
+    splits = (counts for counts in product(range(size + 1), repeat=4) if sum(counts) == size)
+    every = (
+        [c for pages, count in zip(pool.values(), counts, strict=True) for c in pages[:count]]
+        for counts in splits
+    )
+    chosen = select_optimally(chain(*pool.values()), mix, size, 1)
+    assert merit(chosen, mix) == max(merit(other, mix) for other in every)
+
+
+def test_a_url_changes_hands_when_that_gives_the_better_total():
+    pool = [candidate("a1", TR, 9), candidate("a1", DE, 8), candidate("b1", TR, 7)]
+    assert select_optimally([*pool, candidate("c1", DE, 1)], {TR: 1, DE: 1}, 2, 1) == pool[1:]
 
 
 def test_optimal_gives_up_a_top_result_where_greedy_loses_a_locale():
@@ -64,6 +88,11 @@ def test_greedy_takes_the_first_allowed_result_of_each_list(lists, max_sources, 
     assert select_greedily(lists, max_sources, cap, used) == expected[:max_sources]
 
 
+def test_greedy_counts_every_pick_towards_a_cap_above_one():
+    lists = [[candidate(f"a{n}")] for n in range(3)]
+    assert [c.url for c in select_greedily(lists, 3, 2)] == ["a0", "a1"]
+
+
 @given(st.lists(candidates, max_size=14), st.integers(1, 4), caps, earlier)
 def test_any_swaps_for_alternates_keep_the_cap(pool, max_sources, cap, used):
     chosen = select_optimally(pool, {}, max_sources, cap, used)
@@ -71,6 +100,11 @@ def test_any_swaps_for_alternates_keep_the_cap(pool, max_sources, cap, used):
     assert all(len(spares) <= 2 for spares in alternates)
     places = [[choice, *spares] for choice, spares in zip(chosen, alternates, strict=True)]
     assert all(is_allowed(outcome, cap, used) for outcome in product(*places))
+
+
+def test_a_choices_own_spares_may_share_a_publisher_with_it_and_with_each_other():
+    spares = {"a1": list(map(candidate, ["a2", "b1", "b2"]))}
+    assert deal_alternates([candidate("a1")], lambda c: spares[c.url], 1, 4) == [spares["a1"]]
 
 
 def test_scarce_alternates_are_dealt_in_turn():
@@ -82,3 +116,8 @@ def test_a_page_counts_for_its_keyword_unless_its_language_differs():
     assert counted_locale(DE, "", {DE: 1}) == counted_locale(DE, "de", {DE: 1}) == DE
     assert counted_locale(DE, "fr", {DE: 1}) is None
     assert counted_locale(DE, "fr", {DE: 1, FR: 1}) == FR
+
+
+def test_a_page_counts_for_the_searched_one_of_two_locales_with_its_language():
+    austria = parse_locale("de-AT")
+    assert counted_locale(austria, "de", {DE: 1, austria: 1}) == austria

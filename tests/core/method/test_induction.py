@@ -55,6 +55,15 @@ def test_only_domains_that_the_user_named_survive():
     assert without_domains(text, "prices at ACME.de") == expected
 
 
+@pytest.mark.parametrize("name", ["Shop.EXAMPLE", "http://wiki.intranet/a"])
+def test_a_reserved_name_or_a_link_is_a_domain_though_no_registry_lists_it(name):
+    assert without_domains(f"Use {name} first") == "Use (a site) first"
+
+
+def test_a_link_that_the_user_named_survives_whole():
+    assert without_domains("See https://acme.de/a", "acme.de") == "See https://acme.de/a"
+
+
 @pytest.mark.parametrize(
     "text", ["不要用{}的评论", "{}에서 찾지 마세요", "Keine {}-Bewertungen", "{}'dan kaçının"]
 )
@@ -72,6 +81,12 @@ def test_convergence_never_falls_and_tends_to_one(capability, clarity, stages):
         <= convergence(capability, clarity, stages + 1)
     )
     assert convergence(capability, clarity, 10**6) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("arguments", [(0, 1, 1), (1.1, 1, 1), (1, 0, 1), (1, 1.1, 1), (1, 1, -1)])
+def test_convergence_refuses_what_is_no_chance_or_count(arguments):
+    with pytest.raises(ValueError, match="capability and clarity"):
+        convergence(*arguments)
 
 
 def test_convergence_follows_the_formula():
