@@ -30,7 +30,7 @@ dev: .venv/installed-dev ## Add the extras and the development tools
 	@touch $@
 
 test: dev ## Run the tests
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --ignore tests/toolchains
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder --ignore tests/toolchains
 
 lint: dev ## Check style, types, import rules and the contract
 	$(BIN)/ruff check

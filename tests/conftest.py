@@ -1,3 +1,4 @@
+import signal
 from contextlib import nullcontext
 
 import pytest
@@ -9,6 +10,8 @@ from tests.kit.parsers import shared_parsers
 from tests.kit.world import World
 
 REFUSED = isolate()
+# A shell ignores Ctrl-C in what it runs in the background, and the programs under test would too.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 WATCH_THEIR_PARSERS = {"client", "end_to_end", "test_browser.py", "test_pool.py"}
 
 settings.register_profile(

@@ -33,7 +33,7 @@ def python_output(code):
 def test_the_readmes_commands_run(tmp_path):
     for command in sample_commands():
         if command[0] == "research":
-            done = firsthand(*command, cwd=tmp_path)
+            done = firsthand(*command, cwd=tmp_path, cold="--html" in command)
             assert done.returncode == 0 and "[1]" in done.stdout, done.stderr
     assert "Tarvelin" in (tmp_path / "report.html").read_text("utf-8")
 

@@ -40,7 +40,7 @@ def optimal_ms(lists, locales, sources):
 
 def cold_sample():
     with tempfile.TemporaryDirectory() as home:  # So that the sample is indexed every time.
-        assert "[1]" in firsthand("research", "--sample", home=home).stdout
+        assert "[1]" in firsthand("research", "--sample", cold=True, home=home).stdout
 
 
 def main():

@@ -14,7 +14,7 @@ from tests.kit.texts import QUERY, ferry_text, publish_ferries
 
 
 def test_the_sample_is_answered_from_several_countries():
-    done = firsthand("research", "--sample")
+    done = firsthand("research", "--sample", cold=True)
     assert done.returncode == 0
     assert re.search(r"€89.*\[\d]", done.stdout)
     assert "tarvelin-tren.example · TR · tr · first-party" in done.stdout

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.kit.forked import run_forked
+
 FIRSTHAND = [sys.executable, "-m", "firsthand"]
 
 
@@ -78,16 +80,15 @@ def variables(settings):
     return {f"FIRSTHAND_{name.upper()}": str(value) for name, value in settings.items()}
 
 
-def firsthand(*arguments, cwd=None, **settings):
-    """Run the command line to its end."""
+def firsthand(*arguments, cwd=None, cold=False, **settings):
+    """Run the command line to its end. With `cold`, it starts in a new interpreter, as a user's."""
+    arguments = list(map(str, arguments))
+    options = {"env": os.environ | variables(settings), "cwd": cwd, "timeout": 170}
+    if not cold:
+        return run_forked(arguments, **options)
+    command = [*FIRSTHAND, *arguments]
     return subprocess.run(
-        [*FIRSTHAND, *map(str, arguments)],
-        env=os.environ | variables(settings),
-        cwd=cwd,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-        timeout=170,
+        command, stdin=subprocess.DEVNULL, capture_output=True, encoding="utf-8", **options
     )
 
 

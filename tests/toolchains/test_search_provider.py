@@ -21,8 +21,8 @@ def test_the_example_is_installed_checked_asked_recorded_and_replayed(world, tmp
         settings = world.settings(
             config=config, searxng_url="", providers__meilisearch__api_key=KEY
         )
-        assert "ok      meilisearch: answered" in firsthand("doctor", **settings).stdout
-        live = firsthand("research", QUERY, "--json", "--record", recording, **settings)
+        assert "ok      meilisearch: answered" in firsthand("doctor", cold=True, **settings).stdout
+        live = firsthand("research", QUERY, "--json", "--record", recording, cold=True, **settings)
     # A replay needs neither the server nor the package.
     again = firsthand("research", QUERY, "--json", "--replay", recording)
     for done in (live, again):
