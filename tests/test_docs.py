@@ -1,10 +1,12 @@
 """The manual's offline examples run, and what it points to exists."""
 
+import json
 import os
 import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -44,6 +46,23 @@ def test_the_readmes_python_asks_the_readmes_server():
     (code,) = blocks(README, "python")
     with running([*FIRSTHAND, *(word.replace("50051", str(port)) for word in serve)], port):
         assert "tarvelin-tren.example TR" in python_output(code.replace("50051", str(port)))
+
+
+def cut_to(shown, real):
+    """`real`, with only the fields and the first items that `shown` has."""
+    if isinstance(shown, dict):
+        return {name: cut_to(part, real[name]) for name, part in shown.items()}
+    return list(map(cut_to, shown, real)) if isinstance(shown, list) else real
+
+
+def test_the_walkthroughs_call_gives_the_response_that_it_shows():
+    page, port = ROOT / "docs" / "walkthrough.md", free_port()
+    start, ask = (block.replace("50051", str(port)) for block in blocks(page, "sh"))
+    buf, *arguments = shlex.split(ask.replace("\\\n", ""))
+    with running([*FIRSTHAND, *shlex.split(start.splitlines()[-1])[1:]], port):
+        printed = subprocess.check_output([Path(sys.executable).with_name(buf), *arguments])
+    (shown,) = map(json.loads, blocks(page, "json"))
+    assert cut_to(shown, json.loads(printed)) == shown
 
 
 def test_make_run_answers_the_sample_and_passes_a_question_on_untouched(tmp_path):
