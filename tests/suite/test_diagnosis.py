@@ -38,6 +38,13 @@ async def test_a_model_too_slow_for_the_deadline_is_a_problem(world, diagnose):
     assert "over FIRSTHAND_REQUEST_TIMEOUT" in detail
 
 
+async def test_a_model_that_reads_too_slowly_for_the_step_timeout_is_a_problem(world, diagnose):
+    world.pace = Pace(0, writes=1000, reads=3000)
+    verdict, _, detail = await diagnose("model", step_timeout=0.7)
+    assert verdict == "problem"
+    assert re.search(r"to read; set FIRSTHAND_STEP_TIMEOUT=\d", detail)
+
+
 async def test_a_dead_model_gets_a_plain_message(diagnose):
     verdict, _, detail = await diagnose("model", llm_base_url=f"http://127.0.0.1:{free_port()}/v1")
     assert verdict == "problem"

@@ -308,6 +308,11 @@ class Settings(BaseModel):
         return f"{provider}_rate" in type(self).model_fields
 
     @property
+    def allows_reading(self) -> bool:
+        """Whether a model gets time to read its prompt. A `step_timeout` that is set is exact."""
+        return "step_timeout" not in self.model_fields_set
+
+    @property
     def outgoing_key(self) -> SecretStr | None:
         return self.api_key or next(iter(self.api_keys), None)
 

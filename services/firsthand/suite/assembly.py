@@ -146,7 +146,7 @@ class _Builder:
             chosen,
             self._client,
             step_timeout=settings.step_timeout,
-            allows_reading="step_timeout" not in settings.model_fields_set,
+            allows_reading=settings.allows_reading,
             today=self.dependencies.today,
             memo=self.dependencies.memo,
         )

@@ -1,16 +1,19 @@
 """Trying a model for `doctor`, and saying how long a question will take with it."""
 
 import asyncio
+import math
 from typing import NamedTuple
 
 import httpx
 
 from firsthand.providers.chat.models import open_models
+from firsthand.providers.chat.silence import BYTES_READ_A_SECOND
 from firsthand.providers.chat.speed import Speed, measure_speed
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import ModelSettings, Settings
 
 _SECONDS = 180
+_BYTES_A_TOKEN = 4
 
 
 class _Work(NamedTuple):
@@ -34,7 +37,12 @@ async def check_model(
     settings: Settings, model: ModelSettings, roles: list[str], client: httpx.AsyncClient
 ) -> str:
     """What to expect of the model. Raises FirsthandError if it fails, or is too slow."""
-    asked = open_models({roles[0]: model}, client, step_timeout=settings.step_timeout)[roles[0]]
+    asked = open_models(
+        {roles[0]: model},
+        client,
+        step_timeout=settings.step_timeout,
+        allows_reading=settings.allows_reading,
+    )[roles[0]]
     try:
         async with asyncio.timeout(_SECONDS):
             speed = await measure_speed(asked)
@@ -58,6 +66,13 @@ async def check_model(
         raise _too_slow(
             f"{report}. That is over FIRSTHAND_REQUEST_TIMEOUT ({settings.request_timeout:g} s); "
             "raise it, or use a faster model"
+        )
+    longest = max((_WORK[role].read for role in roles if role in _WORK), default=0)
+    allowance = settings.allows_reading * longest * _BYTES_A_TOKEN / BYTES_READ_A_SECOND
+    if (silence := speed.seconds_for(longest, 0)) > settings.step_timeout + allowance:
+        raise _too_slow(
+            f"{report}. A long prompt takes it {silence:.0f} s to read; set "
+            f"FIRSTHAND_STEP_TIMEOUT={math.ceil(2 * silence)}"
         )
     return report
 

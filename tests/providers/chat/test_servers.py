@@ -459,7 +459,7 @@ async def test_at_a_server_that_takes_one_call_the_answer_goes_first_and_summari
 async def test_a_long_prompt_gets_time_to_be_read_unless_the_limit_was_set(
     allows_reading, monkeypatch
 ):
-    monkeypatch.setattr(silence, "_BYTES_READ_A_SECOND", 5000)
+    monkeypatch.setattr(silence, "BYTES_READ_A_SECOND", 5000)
     options = {"step_timeout": 0.1, "allows_reading": allows_reading}
     async with models_at(one_at_a_time(0.3), **options) as models:
         (outcome,) = await asyncio.gather(models.ask(LONG), return_exceptions=True)

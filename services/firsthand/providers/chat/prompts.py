@@ -29,9 +29,10 @@ def messages_for(prompt: Prompt, form: Form, today: date, problem: str = "") -> 
     A repair does not quote the failed reply. That would halve the room for data, and a small model
     would say it again.
     """
+    # Left alone, many models indent their JSON, and every space of that takes time to write.
     system = (
         f"{prompt.instructions}\n\nToday's date is {today.isoformat()}.\n"
-        f"Reply with one json object and nothing else, in this form:\n{form.sketch}"
+        f"Reply with one json object on one line and nothing else, in this form:\n{form.sketch}"
     )
     if problem:
         system += _REPAIR.format(one_line(problem, _PROBLEM_BYTES))

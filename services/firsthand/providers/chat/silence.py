@@ -9,7 +9,7 @@ from dataclasses import dataclass
 # Requests that leave this close together can arrive in either order.
 _TOGETHER_SECONDS = 0.1
 # A slow laptop's model reads about 300 tokens a second, and writes nothing meanwhile.
-_BYTES_READ_A_SECOND = 1200
+BYTES_READ_A_SECOND = 1200
 
 
 @dataclass(eq=False)
@@ -45,7 +45,7 @@ class SilenceLimit:
         Yields a function to call whenever its reply grows.
         """
         loop = asyncio.get_running_loop()
-        request = _Request(loop.time(), size / _BYTES_READ_A_SECOND if self._allows_reading else 0)
+        request = _Request(loop.time(), size / BYTES_READ_A_SECOND if self._allows_reading else 0)
         timer: asyncio.TimerHandle
 
         def heard() -> None:
