@@ -105,11 +105,12 @@ class Provider:
             results = found if isinstance(found, Results) else Results(typed(found))
         except EngineError:
             raise
-        except MISSHAPEN as error:
-            raise self._engine.api.bad_reply() from error
         except Exception as error:
-            message = f"it failed ({type(error).__name__}: {self._engine.api.quoted(str(error))})"
-            raise EngineError("ENGINE_FAILED", message, "retry") from None
+            failure = EngineError("ENGINE_FAILED", "it failed", "retry")
+            if isinstance(error, MISSHAPEN):
+                failure = self._engine.api.bad_reply()
+            cause = f"{type(error).__name__}: {self._engine.api.quoted(str(error))}"
+            raise EngineError(failure.reason, f"{failure.message} ({cause})", "retry") from None
         asked = {"country": query.locale, "language": query.locale}
         ignored = (
             Notice(f"{what.upper()}_IGNORED", f"{self._name} cannot search by {what}")
