@@ -5,9 +5,9 @@ from contextlib import aclosing, asynccontextmanager
 
 from firsthand import v1
 from firsthand.extraction.extractor import Archived, Extraction, Extractor, Mode
-from firsthand.extraction.fetching.fetcher import Fetcher, size_limit
+from firsthand.extraction.fetching.fetcher import Fetcher
 from firsthand.extraction.fetching.web import open_web
-from firsthand.extraction.parsing.document import Document
+from firsthand.extraction.parsing.document import Document, size_limit
 from firsthand.extraction.pool import ParserPool
 from firsthand.extraction.rendering.browser import Browser
 from firsthand.providers.memo import Lookup, Memo, no_memo

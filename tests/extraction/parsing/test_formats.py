@@ -11,8 +11,8 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 from firsthand.extraction.parsing.document import (
+    MAX_DOCUMENT_BYTES,
     MAX_HTML_BYTES,
-    MAX_PDF_BYTES,
     NotContent,
     looks_like_pdf,
 )
@@ -96,7 +96,7 @@ def test_what_cannot_be_read_is_refused_with_its_cause(body, reason, cause):
 
 
 @pytest.mark.parametrize(
-    ("start", "limit"), [(b"<html>", MAX_HTML_BYTES), (b"%PDF-", MAX_PDF_BYTES)]
+    ("start", "limit"), [(b"<html>", MAX_HTML_BYTES), (b"%PDF-", MAX_DOCUMENT_BYTES)]
 )
 def test_a_body_past_its_limit_is_refused(start, limit):
     assert refusal(start.ljust(limit + 1)).reason == "TOO_LARGE"

@@ -18,7 +18,12 @@ from firsthand.extraction.fetching.links import (
 from firsthand.extraction.fetching.robots import Robots
 from firsthand.extraction.fetching.slots import KeyedSemaphore
 from firsthand.extraction.fetching.web import Web
-from firsthand.extraction.parsing.document import MAX_HTML_BYTES, MAX_PDF_BYTES, looks_like_pdf
+from firsthand.extraction.parsing.document import (
+    MAX_DOCUMENT_BYTES,
+    looks_like_pdf,
+    looks_like_zip,
+    size_limit,
+)
 from firsthand.providers.pages import RawPage
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
@@ -43,15 +48,11 @@ class Moved:
     cookies: httpx.Cookies
 
 
-def size_limit(head: bytes) -> int:
-    """The most bytes that a body which starts with `head` may have."""
-    return MAX_PDF_BYTES if looks_like_pdf(head) else MAX_HTML_BYTES
-
-
 def is_html(page: RawPage) -> bool:
     """Whether a browser would show the page as HTML."""
     labelled = "html" in page.content_type.lower() or not page.content_type
-    return labelled and b"<" in page.body[:4096] and not looks_like_pdf(page.body)
+    is_document = looks_like_pdf(page.body) or looks_like_zip(page.body)
+    return labelled and b"<" in page.body[:4096] and not is_document
 
 
 class Fetcher:
@@ -87,8 +88,8 @@ class Fetcher:
             if location := redirect_of(url, response):
                 return location
             declared = response.headers.get("content-length", "")
-            if response.is_success and declared.isdecimal() and int(declared) > MAX_PDF_BYTES:
-                raise _too_large(MAX_PDF_BYTES)
+            if response.is_success and declared.isdecimal() and int(declared) > MAX_DOCUMENT_BYTES:
+                raise _too_large(MAX_DOCUMENT_BYTES)
             limit = size_limit if response.is_success else lambda _: _ERROR_PAGE_BYTES
             body, truncated = await read_body(response, limit)
         if len(body) > (most := size_limit(body)):

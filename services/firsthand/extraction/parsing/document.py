@@ -1,5 +1,6 @@
 """What parsing gives or raises, and its limits. Standard library only: the server imports it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
@@ -8,7 +9,8 @@ from typing import NamedTuple
 from firsthand.core.web.blocks import Block, Kind
 
 MAX_HTML_BYTES = 10 * 1024 * 1024
-MAX_PDF_BYTES = 25 * 1024 * 1024
+# For a PDF or an office document, most of which is often pictures.
+MAX_DOCUMENT_BYTES = 25 * 1024 * 1024
 MAX_TEXT_BYTES = 1_000_000
 MAX_BLOCKS = 20_000
 # Readers accept a PDF whose header starts anywhere in the first kilobyte.
@@ -62,6 +64,16 @@ class Piece(NamedTuple):
     level: int = 0
 
 
+class Draft(NamedTuple):
+    """What a reader of any format but HTML finds. `Document` explains the fields."""
+
+    pieces: Iterable[Piece]
+    title: str = ""
+    publish_time: datetime | None = None
+    omissions: Sequence[str] = ()
+    truncated: bool = False
+
+
 class Reason(StrEnum):
     """Why some bytes are not a document."""
 
@@ -85,6 +97,16 @@ class NotContent(Exception):
 
     def __str__(self) -> str:
         return self.message
+
+
+def size_limit(head: bytes) -> int:
+    """The most bytes that a body which starts with `head` may have."""
+    return MAX_DOCUMENT_BYTES if looks_like_pdf(head) or looks_like_zip(head) else MAX_HTML_BYTES
+
+
+def looks_like_zip(head: bytes) -> bool:
+    """Whether the body is a ZIP file, as every office document that can be read is."""
+    return head.startswith(b"PK\x03\x04")
 
 
 def looks_like_pdf(head: bytes) -> bool:

@@ -38,7 +38,8 @@ def _serve(requests: BinaryIO, replies: BinaryIO, seconds: float) -> None:
         # If the server is killed during an endless parse, nobody else is left to end it.
         faulthandler.dump_traceback_later(seconds + 5, exit=True)
         try:
-            reply(parse(*pickle.loads(requests.read(LENGTH.unpack(header)[0]))))
+            url, body, content_type = pickle.loads(requests.read(LENGTH.unpack(header)[0]))
+            reply(parse(url, body, content_type, seconds))
         except NotContent as refusal:
             reply(refusal)
         except Exception as error:

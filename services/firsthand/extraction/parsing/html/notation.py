@@ -79,6 +79,14 @@ def seam(before: str, after: str, is_price: bool) -> str:
     return GAP if is_new_word and len(before) > 1 and len(after) > 1 else ""
 
 
+def raised(text: str) -> str:
+    return f"{_RAISED}{text}{SHIFT_END}"
+
+
+def lowered(text: str) -> str:
+    return f"{_LOWERED}{text}{SHIFT_END}"
+
+
 def is_reference(text: str) -> bool:
     """Whether text looks like the mark of a footnote, such as "4", "[a]" or "2, 3"."""
     return bool(_REFERENCE.fullmatch(text))

@@ -1,0 +1,1 @@
+"""Read plain text, Markdown, and tables with delimited cells."""
