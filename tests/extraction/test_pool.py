@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from firsthand import v1
+from firsthand.extraction import pool
 from tests.extraction.kit import FERRY, TEXT, URL, descendants, eventually, extraction, is_alive
 
 BODY = FERRY.encode()
@@ -79,7 +80,8 @@ async def test_a_worker_is_replaced_after_a_large_page_to_give_its_memory_back()
 
 
 @pytest.mark.parametrize("finishes", [True, False])
-async def test_a_cancelled_parse_costs_its_worker_only_if_it_drags_on(finishes):
+async def test_a_cancelled_parse_costs_its_worker_only_if_it_drags_on(finishes, monkeypatch):
+    monkeypatch.setattr(pool, "_ABANDONED_SECONDS", 30 if finishes else 0.2)
     async with extraction({"parse_workers": 1, "step_timeout": 150}) as client:
         worker = await frozen_worker(client)
         call = client.stub.Extract(v1.ExtractRequest(url=f"{URL}/cancelled", content=BODY))

@@ -70,6 +70,15 @@ def test_the_good_records_of_a_flawed_crawl_are_read_exactly(tmp_path, content, 
     assert cause in flaws[0]
 
 
+@pytest.mark.parametrize(
+    "content", [FIRST + b"WARC/" * 2000, MEMBERS[0] + b"\x1f\x8b\x08" * 2000], ids=["plain", "gzip"]
+)
+def test_a_file_of_endless_flaws_is_given_up(tmp_path, content):
+    (path := tmp_path / "crawl.warc").write_bytes(content)
+    bodies, flaws = read(path)
+    assert (list(bodies), "1,000th flawed record" in flaws[-1]) == ([NORTH], True)
+
+
 async def test_every_answer_warns_of_the_files_that_were_cut_or_skipped(tmp_path, home):
     files = {
         "2026/cut.warc.gz": ZIPPED[:-30],

@@ -12,7 +12,13 @@ from typing import NamedTuple
 from fastwarc.warc import HeaderMap
 
 from firsthand.providers.archive.files import IS_ARC
-from firsthand.providers.archive.unpacking import DAMAGED, TRUNCATED, Lookahead
+from firsthand.providers.archive.unpacking import (
+    DAMAGED,
+    GIVEN_UP,
+    MOST_FAILURES,
+    TRUNCATED,
+    Lookahead,
+)
 
 MAX_BODY_BYTES = 25 * 1024 * 1024
 
@@ -22,7 +28,6 @@ _HEADER_BYTES = 1 << 15
 _SLACK_BYTES = 8
 _END = re.compile(rb"\r\n\r\n(?=WARC/|\Z)")
 _LOOSE_END = re.compile(rb"\r\n\r\n|[\r\n]*(?:WARC/|\Z)")
-_MOST_FAILURES = 1000
 
 
 class Record(NamedTuple):
@@ -40,7 +45,7 @@ def read_records(stream: Lookahead, flaws: set[str]) -> Iterator[Record]:
             flaws.add(problem)
         return
     failures, is_lost = 0, False
-    while failures < _MOST_FAILURES:
+    while failures < MOST_FAILURES:
         if stream.skip_to(_START) and not is_lost:
             flaws.add(DAMAGED)
         if not stream.data:
@@ -51,7 +56,7 @@ def read_records(stream: Lookahead, flaws: set[str]) -> Iterator[Record]:
             stream.drop(1)
         else:
             yield record
-    flaws.add(f"was read only as far as its {_MOST_FAILURES:,}th flawed record")
+    flaws.add(GIVEN_UP)
 
 
 def header(headers: HeaderMap, name: str) -> str:

@@ -19,6 +19,8 @@ from firsthand.providers.archive.files import unusable
 ALLOWANCE_BYTES, MAX_RATIO = 128 * 2**20, 100
 TRUNCATED = "is truncated: it ends in the middle of a record"
 DAMAGED = "is damaged: some of it cannot be read as records"
+MOST_FAILURES = 1000
+GIVEN_UP = f"was read only as far as its {MOST_FAILURES:,}th flawed record"
 
 _CHUNK_BYTES = 1 << 16
 # Deflate can expand a thousandfold, so this also bounds what one step unpacks to.
@@ -135,8 +137,8 @@ class Crawl:
             self.flaws.add(DAMAGED)
 
     def _gunzipped(self, source: Lookahead) -> Iterator[bytes]:
-        is_lost = False
-        while True:
+        failures, is_lost = 0, False
+        while failures < MOST_FAILURES:
             if source.skip_to(_GZIP) and not is_lost:
                 self.flaws.add(DAMAGED)
             if not source.data:
@@ -147,8 +149,9 @@ class Crawl:
             except (EOFError, zlib.error) as error:
                 if not is_lost:
                     self.flaws.add(TRUNCATED if isinstance(error, EOFError) else DAMAGED)
-                is_lost = True
+                failures, is_lost = failures + 1, True
                 source.drop(1)
+        self.flaws.add(GIVEN_UP)
 
     def _gzip_member(self, source: Lookahead) -> Iterator[bytes]:
         """What one member holds. If it fails, `source` is left where the failed part began."""
