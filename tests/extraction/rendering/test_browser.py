@@ -4,6 +4,7 @@ import asyncio
 import base64
 import gzip
 import json
+import re
 import socket
 
 import pytest
@@ -53,6 +54,14 @@ async def test_a_page_that_came_in_part_is_still_marked_once_rendered(web_world,
     web_world.pages[URL] = Page(unfinished, headers={"Content-Encoding": "gzip"})
     document = (await client.extract()).document
     assert (document.rendered, document.truncated) == (True, True)
+
+
+async def test_our_list_of_disabled_features_loses_none_of_playwright_s(web_world, client):
+    web_world.pages[URL] = Page(shell(SHOWN))
+    await client.extract()
+    command = " ".join(descendants("--remote-debugging-pipe")[0].cmdline())
+    *_, theirs, ours = re.findall(r"--disable-features=(\S+)", command)
+    assert set(theirs.split(",")) < set(ours.split(","))
 
 
 async def test_an_empty_shell_is_rendered_with_one_fetch_of_each_part(web_world, client):

@@ -20,7 +20,19 @@ if TYPE_CHECKING:
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 _LAUNCH_SECONDS = 30
 _CLOSE_SECONDS = 5
+_DISABLED_FEATURES = (
+    # For each page, these draw an address bar's menus and start a spare process, which doubles
+    # the CPU that a render takes.
+    "WebUIOmniboxPopup WebUIOmniboxAimPopup SpareRendererForSitePerProcess "
+    # Chromium heeds only the last list that it is given, so Playwright's is repeated here.
+    "AimEnabled AvoidCorsURLLoaderRestartOnRedirect AvoidUnnecessaryBeforeUnloadCheckSync "
+    "DestroyProfileOnBrowserClose HttpsFirstBalancedModeAutoEnable HttpsUpgrades LensOverlay "
+    "MediaRouter NetworkTimeServiceQuerying OptimizationHints PaintHolding PreconnectToSearch "
+    "SuppressFullscreenFromUnfocusedView TcpPortRandomizationWin ThirdPartyStoragePartitioning "
+    "msEdgeUpdateLaunchServicesPreferredVersion msForceBrowserSignIn"
+).split()
 _FLAGS = (
+    f"--disable-features={','.join(_DISABLED_FEATURES)}",
     "--disable-background-networking",
     "--disable-component-update",
     "--disable-sync",
