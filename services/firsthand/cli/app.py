@@ -42,7 +42,7 @@ def _firsthand(
 
 
 @app.command()
-def doctor(config: flags.Config = None) -> None:
+def doctor(files: flags.Files = None, config: flags.Config = None) -> None:
     """Check the settings, providers, models and browser. Each check makes a few small requests."""
     import asyncio
 
@@ -51,8 +51,8 @@ def doctor(config: flags.Config = None) -> None:
     from firsthand.suite.diagnosis import run_checks
 
     quiet_libraries()
-    with progress_bar("Indexing the archive") as on_indexing:
-        diagnoses = asyncio.run(run_checks(config, on_indexing))
+    with progress_bar("Indexing") as on_indexing:
+        diagnoses = asyncio.run(run_checks(config, on_indexing, files))
     for diagnosis in diagnoses:
         print(f"{diagnosis.verdict:<7} {diagnosis.subject}: {one_line(diagnosis.detail)}")
     raise typer.Exit(any(diagnosis.verdict == "problem" for diagnosis in diagnoses))
@@ -62,6 +62,7 @@ def doctor(config: flags.Config = None) -> None:
 def mcp(
     sample: flags.Sample = False,
     archive: flags.Archive = None,
+    files: flags.Files = None,
     server: flags.Server = None,
     config: flags.Config = None,
 ) -> None:
@@ -79,5 +80,7 @@ def mcp(
     quiet_libraries()
     # After a KeyboardInterrupt, the SDK's reading thread would wait for one more line.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    client = open_client(AsyncClient, config=config, server=server, sample=sample, archive=archive)
+    client = open_client(
+        AsyncClient, config=config, server=server, sample=sample, archive=archive, files=files
+    )
     asyncio.run(serve(client))

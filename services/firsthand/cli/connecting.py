@@ -24,9 +24,9 @@ def settings_from(
 
     for problem in unknown_variables():
         warn(problem)
-    if flags.get("archive"):
+    if flags.get("archive") or flags.get("files"):
         if sample:
-            raise invalid("--sample", "cannot be combined with --archive")
+            raise invalid("--sample", "cannot be combined with --archive or --files")
         flags["search"] = "archive"
     return load_settings(config, **flags | sample_flags(sample))
 
@@ -43,15 +43,16 @@ def open_client(
     server: str | None,
     sample: bool,
     archive: Path | None,
+    files: Path | None = None,
     record: Path | None = None,
     replay: Path | None = None,
     on_indexing: Callable[[int, int], None] | None = None,
 ) -> AnyClient:
-    if server and (sample or archive or record or replay):
+    if server and (sample or archive or files or record or replay):
         raise invalid(
-            "--server", "cannot be combined with --sample, --archive, --record or --replay"
+            "--server", "cannot be combined with --sample, --archive, --files, --record or --replay"
         )
-    settings = settings_from(config, sample, archive=archive)
+    settings = settings_from(config, sample, archive=archive, files=files)
     if server:
         key = settings.outgoing_key
         return kind(
@@ -71,5 +72,6 @@ def open_client(
         replay=replay,
         on_indexing=on_indexing,
         archive=archive,
-        search="archive" if archive else None,
+        files=files,
+        search="archive" if archive or files else None,
     )

@@ -156,5 +156,5 @@ def _complete(experiment: "Experiment", *, search: bool) -> None:
     note(f"Runs to make: {pending}. Results are kept in {experiment.results.path}.")
     if pending and not (connection.server or connection.replay):
         tell_of_keyless_search(connection.settings)
-    with progress_bar("Indexing the archive") as indexing, progress_bar("Evaluating") as progress:
+    with progress_bar("Indexing") as indexing, progress_bar("Evaluating") as progress:
         experiment.complete(searches=pending > 0, progress=progress, on_indexing=indexing)

@@ -13,6 +13,10 @@ Sample = Annotated[bool, Option("--sample", help="Use the bundled archive of inv
 Archive = Annotated[
     Path | None, Option(metavar="PATH", help="Use a WARC or WACZ file or folder, not the web.")
 ]
+Files = Annotated[
+    Path | None,
+    Option(metavar="FOLDER", help="Search and read a folder of documents, not the web."),
+]
 Server = Annotated[
     str | None, Option(metavar="HOST:PORT", help="Ask this gateway instead of starting one.")
 ]

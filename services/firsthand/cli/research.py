@@ -69,6 +69,7 @@ def research(
     ] = None,
     sample: flags.Sample = False,
     archive: flags.Archive = None,
+    files: flags.Files = None,
     server: flags.Server = None,
     record: flags.Record = None,
     replay: flags.Replay = None,
@@ -105,19 +106,20 @@ def research(
     outputs = Outputs.checked(json, html, markdown)
     if question is None:
         assert replay
-        if any(options.values()) or server or archive or record:
+        if any(options.values()) or server or archive or files or record:
             raise invalid("--replay", "give the question too, to ask it again with other options")
         outputs.write_recorded(replay)
         return
     research_request(question, **options)  # Bad input is refused before anything is started.
     with (
-        progress_bar("Indexing the archive") as on_indexing,
+        progress_bar("Indexing") as on_indexing,
         open_client(
             Client,
             config=config,
             server=server,
             sample=sample,
             archive=archive,
+            files=files,
             record=record,
             replay=replay,
             on_indexing=on_indexing,

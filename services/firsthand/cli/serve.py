@@ -33,6 +33,7 @@ def serve(
     ] = None,
     sample: flags.Sample = False,
     archive: flags.Archive = None,
+    files: flags.Files = None,
     config: flags.Config = None,
 ) -> None:
     """Run gRPC services until SIGTERM."""
@@ -53,13 +54,14 @@ def serve(
         sample,
         logger.warning,
         archive=archive,
+        files=files,
         listen=listen,
         allow_unauthenticated=allow_unauthenticated or None,
         metrics_listen=metrics_listen,
     )
     logger.setLevel(settings.log_level.upper())
     with (
-        progress_bar("Indexing the archive", logger.info) as on_indexing,
+        progress_bar("Indexing", logger.info) as on_indexing,
         suppress(asyncio.CancelledError),
     ):
         asyncio.run(process.serve(settings, names, on_indexing))

@@ -74,7 +74,7 @@ class _Connection:
 
         `settings` win over `FIRSTHAND_*` variables and the `config` file. With no search provider
         among them, queries go to Tavily and Wikipedia. `sample` uses the bundled archive instead.
-        `on_indexing` is told the bytes done and their total while an archive is indexed.
+        `on_indexing` is told the bytes done and their total while `archive` or `files` is indexed.
         """
         from firsthand.providers.search.registry import check_providers
         from firsthand.runtime.configuration import load_settings, unknown_variables

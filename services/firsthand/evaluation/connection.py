@@ -34,6 +34,7 @@ class Connection:
         named = {
             "search": ", ".join(settings.search_order),
             "archive": settings.archive.resolve().name if settings.archive else "",
+            "files": settings.files.resolve().name if settings.files else "",
             "record": self.record.name if self.record else "",
         }
         models = {

@@ -7,6 +7,7 @@ from typing import Literal
 
 import httpx
 
+from firsthand.core.web.file_urls import is_file
 from firsthand.extraction.failures import SCRIPTS_MAY_CURE, bad_status, unreadable
 from firsthand.extraction.fetching.fetcher import Fetched, Fetcher, Moved, is_html
 from firsthand.extraction.framing import is_only_a_heading, joined
@@ -183,6 +184,8 @@ class Extractor:
                 if frame.html:
                     inline = RawPage(frame.url, frame.html.encode(errors="replace"), UTF8_HTML)
                     return await read_inline(inline, job)
+                if is_file(frame.url) and not is_file(page.document.url):
+                    raise unreadable("PRIVATE_ADDRESS", "a web page may not show a local file")
                 if not job.may_fetch:
                     raise unreadable("EMPTY_SHELL", "nothing is fetched for given content")
                 return await self._read_url(frame.url, job)

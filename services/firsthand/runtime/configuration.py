@@ -18,7 +18,7 @@ from firsthand.runtime.textfiles import read_text
 FORMAT_VERSION = 1
 _PREFIX = "FIRSTHAND_"
 _DEFAULT_FILE = Path("firsthand.toml")
-_PATHS = ("archive", "home", "publisher_aliases", "tls_ca", "tls_cert", "tls_client_ca", "tls_key")
+_PATHS = "archive files home publisher_aliases tls_ca tls_cert tls_client_ca tls_key".split()
 
 
 def load_settings(config: Path | None = None, /, **flags: object) -> Settings:

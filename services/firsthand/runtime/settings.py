@@ -79,6 +79,15 @@ def _check_exists(path: Path) -> Path:
     return path.expanduser()
 
 
+def _check_folder(path: object) -> object:
+    # An empty path would be the current folder, whose files nobody meant to offer.
+    if isinstance(path, str) and not path.strip():
+        return None
+    if isinstance(path, str | Path) and Path(path).expanduser().is_file():
+        raise ValueError(f"{path} is a file; name the folder that holds it")
+    return path
+
+
 _T = TypeVar("_T")
 _List = Annotated[tuple[_T, ...], BeforeValidator(_split)]
 _Url = Annotated[str, AfterValidator(_check_url)]
@@ -86,6 +95,7 @@ _Address = Annotated[str, AfterValidator(_check_address)]
 _Key = Annotated[SecretStr, AfterValidator(check_key)]
 _File = Annotated[Path, AfterValidator(_check_exists)]
 _Name = Annotated[str, AfterValidator(lambda name: name.lower().replace("-", "_"))]
+_Folder = Annotated[_File | None, BeforeValidator(_check_folder)]
 _Count = Annotated[int, Field(ge=1)]
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 _Price = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -138,11 +148,13 @@ class Settings(BaseModel):
     model_config = _STRICT
 
     search: _List[_Name] = ()
-    """Providers in fallback order. Default: the archive, else those that are set up."""
+    """Providers in fallback order. Default: the archive and files, else those that are set up."""
     providers: Annotated[dict[_Name, dict[str, Any]], Field(repr=False)] = {}
     """A provider's own settings, as a `[providers.NAME]` table."""
     archive: _File | None = None
     """A WARC or WACZ file, or a folder of them, searched and read instead of the web."""
+    files: _Folder = None
+    """A folder of documents, searched and read with the archive, or like one."""
     searxng_url: _Url = ""
     """Your SearXNG instance."""
     searxng_rate: _Positive | None = None
@@ -282,7 +294,7 @@ class Settings(BaseModel):
     @property
     def search_order(self) -> tuple[str, ...]:
         """The search providers that may see a query, in fallback order."""
-        if self.search or self.archive:
+        if self.search or self.archive or self.files:
             return tuple(dict.fromkeys(self.search)) or ("archive",)
         enabled = (name for name, setting in _ENABLING.items() if getattr(self, setting))
         return tuple(dict.fromkeys((*self.providers, *enabled)))
@@ -367,8 +379,8 @@ class Settings(BaseModel):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        if "archive" in self.search and not self.archive:
-            raise ValueError("search lists archive: set FIRSTHAND_ARCHIVE")
+        if "archive" in self.search and not (self.archive or self.files):
+            raise ValueError("search lists archive: set FIRSTHAND_ARCHIVE or FIRSTHAND_FILES")
         models = self.all_models()
         if self.llm_base_url and not models:
             raise ValueError("FIRSTHAND_LLM_BASE_URL is set: set FIRSTHAND_LLM_MODEL too")

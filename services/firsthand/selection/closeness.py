@@ -10,6 +10,7 @@ from firsthand.core.datafiles import table
 from firsthand.core.language.text import fold, words
 from firsthand.core.language.topics import content_words, found_in, stem
 from firsthand.core.web.domains import public_suffix
+from firsthand.core.web.file_urls import FILES_HOST
 from firsthand.core.web.publishers import site_of
 from firsthand.core.web.urls import is_under
 from firsthand.selection.ranking import Result
@@ -26,6 +27,7 @@ LISTED = Closeness(1.5, v1.SOURCE_KIND_FIRST_PARTY, "the subject's official site
 _NAMED = Closeness(0.9, v1.SOURCE_KIND_FIRST_PARTY, "the subject's name is in the host")
 _SIGNED = Closeness(0.85, v1.SOURCE_KIND_FIRST_PARTY, "the site bears the subject's name")
 _PUBLIC_BODY = Closeness(0.6, v1.SOURCE_KIND_FIRST_PARTY, "a public body's own domain")
+_FILE = Closeness(0.6, v1.SOURCE_KIND_FIRST_PARTY, "one of your own files")
 _ALIKE = Closeness(0.58, v1.SOURCE_KIND_THIRD_PARTY, "the host resembles the subject's name")
 _ACADEMIC = Closeness(0.5, v1.SOURCE_KIND_THIRD_PARTY, "an academic domain")
 _UNRELATED = Closeness(0.45, v1.SOURCE_KIND_THIRD_PARTY, "another publisher")
@@ -61,6 +63,8 @@ def subject_of(text: str, language: str, name: str = "") -> Subject:
 def closeness(result: Result, subject: Subject, official: Sequence[str]) -> Closeness:
     if official and is_under(result.host, official):
         return LISTED
+    if result.host == FILES_HOST:
+        return _FILE
     label, by_suffix = _read_host(result.host)
     if _spells(label, subject):
         return _NAMED

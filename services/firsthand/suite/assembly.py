@@ -5,7 +5,7 @@ Each builder imports its own service, so that a process loads only what it runs.
 
 import secrets
 from collections.abc import AsyncIterator, Callable, Collection, Mapping
-from contextlib import AsyncExitStack, aclosing, asynccontextmanager, closing
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, cast
 
 from pydantic import SecretStr
 
+from firsthand.providers.memo import Memo
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.rpc.channels import Caller, PeerChannel, open_channel
 from firsthand.runtime.rpc.security import check_exposure, peer_credentials
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
     import grpc
     import httpx
 
-    from firsthand.providers.archive.archive import Archive
     from firsthand.providers.chat.stage import Model
+    from firsthand.suite.library import Library
 
 Progress = Callable[[int, int], None]
 # Extraction is built first, so that its parser process starts while the rest are imported.
@@ -71,7 +72,7 @@ class _Builder:
     dependencies: Dependencies
     stack: AsyncExitStack
     progress: Progress | None
-    _archive: "Archive | None" = field(default=None, init=False)
+    _library: "Library | None" = field(default=None, init=False)
 
     async def planning(self) -> object:
         from firsthand.planning.service import PlanningService
@@ -91,18 +92,18 @@ class _Builder:
         from firsthand.providers.search.chain import open_search
         from firsthand.selection.service import SelectionService
 
-        settings, archive = self.dependencies.settings, await self._open_archive()
+        settings, library = self.dependencies.settings, await self._open_library()
         search = open_search(
-            settings, self._client, self.dependencies.memo, archive.search if archive else None
+            settings, self._client, self._memo, library.search if library else None
         )
         return SelectionService(settings, self._models, search)
 
     async def extraction(self) -> object:
         from firsthand.extraction.service import open_service
 
-        archive = await self._open_archive()
+        library = await self._open_library()
         service = open_service(
-            self.dependencies.settings, self.dependencies.memo, archive.page if archive else None
+            self.dependencies.settings, self._memo, library.page if library else None
         )
         return await self.stack.enter_async_context(service)
 
@@ -151,11 +152,16 @@ class _Builder:
             memo=self.dependencies.memo,
         )
 
-    async def _open_archive(self) -> "Archive | None":
-        settings = self.dependencies.settings
-        if settings.archive and not self._archive:
-            from firsthand.providers.archive.archive import open_archive
+    @property
+    def _memo(self) -> Memo:
+        memo = self.dependencies.memo
+        return self._library.following_changes(memo) if self._library else memo
 
-            archive = await open_archive(settings.archive, settings.home, self.progress)
-            self._archive = self.stack.enter_context(closing(archive))
-        return self._archive
+    async def _open_library(self) -> "Library | None":
+        settings = self.dependencies.settings
+        if (settings.archive or settings.files) and not self._library:
+            from firsthand.suite.library import open_library
+
+            opening = open_library(settings, self.progress)
+            self._library = await self.stack.enter_async_context(opening)
+        return self._library

@@ -29,7 +29,8 @@ class Dependencies:
 
 def sample_flags(sample: bool) -> dict[str, object]:
     """The settings that keep a run inside the bundled archive."""
-    return {"search": "archive", "archive": SAMPLE, "wikidata_url": ""} if sample else {}
+    inside = {"search": "archive", "archive": SAMPLE, "files": "", "wikidata_url": ""}
+    return dict(inside) if sample else {}
 
 
 @asynccontextmanager

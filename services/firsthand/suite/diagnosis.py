@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Awaitable, Iterator
-from contextlib import closing
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 from urllib.parse import urlsplit
@@ -13,7 +12,6 @@ from grpc_reflection.v1alpha import reflection_pb2, reflection_pb2_grpc
 
 from firsthand.core.language.locales import Locale
 from firsthand.extraction.rendering.browser import check_browser
-from firsthand.providers.archive.archive import open_archive
 from firsthand.providers.http import open_client
 from firsthand.providers.search.base import Query
 from firsthand.providers.search.chain import open_search
@@ -29,6 +27,7 @@ from firsthand.runtime.rpc.server import SERVICES
 from firsthand.runtime.settings import ModelSettings, Settings
 from firsthand.runtime.telemetry import tracing
 from firsthand.suite.assembly import Progress
+from firsthand.suite.library import open_library
 from firsthand.suite.model_check import check_model
 
 _CONNECT_SECONDS = 3
@@ -41,11 +40,13 @@ class Diagnosis(NamedTuple):
     detail: str
 
 
-async def run_checks(config: Path | None, progress: Progress) -> list[Diagnosis]:
+async def run_checks(
+    config: Path | None, progress: Progress, files: Path | None = None
+) -> list[Diagnosis]:
     """Run every check. Only configured services are contacted, never the keyless defaults."""
     diagnoses = [Diagnosis("problem", "settings", problem) for problem in unknown_variables()]
     try:
-        settings = load_settings(config)
+        settings = load_settings(config, files=files, search="archive" if files else None)
         load_identities(settings)
         check_providers(settings)
         check_exposure(settings)
@@ -62,9 +63,7 @@ async def run_checks(config: Path | None, progress: Progress) -> list[Diagnosis]
 def _checks(
     settings: Settings, client: httpx.AsyncClient, progress: Progress
 ) -> Iterator[tuple[str, Awaitable[str]]]:
-    for name in settings.search_order:
-        alone = settings.model_copy(update={"search": (name,)})
-        yield name, _archive(settings, progress) if name == "archive" else _search(alone, client)
+    yield from _source_checks(settings, client, progress)
     if settings.wikidata_url:
         yield "wikidata", _wikidata(settings, client)
     roles: dict[ModelSettings, list[str]] = {}
@@ -82,6 +81,18 @@ def _checks(
         yield "traces", _collector(settings.otlp_endpoint)
     if settings.browser != "off":
         yield "browser", _browser(settings)
+
+
+def _source_checks(
+    settings: Settings, client: httpx.AsyncClient, progress: Progress
+) -> Iterator[tuple[str, Awaitable[str]]]:
+    if settings.archive:
+        yield "archive", _indexed(settings.model_copy(update={"files": None}), progress)
+    if settings.files:
+        yield "files", _indexed(settings.model_copy(update={"archive": None}), progress)
+    for name in settings.search_order:
+        if name != "archive":
+            yield name, _search(settings.model_copy(update={"search": (name,)}), client)
 
 
 def _notes(settings: Settings) -> Iterator[Diagnosis]:
@@ -116,13 +127,12 @@ async def _browser(settings: Settings) -> str:
         raise FirsthandError(error.code, _OPTIONAL, error.message) from None
 
 
-async def _archive(settings: Settings, progress: Progress) -> str:
-    assert settings.archive
-    with closing(await open_archive(settings.archive, settings.home, progress)) as archive:
-        if archive.warnings:
-            raise FirsthandError(
-                "FAILED_PRECONDITION", _OPTIONAL, " ".join(["indexed.", *archive.warnings])
-            )
+async def _indexed(settings: Settings, progress: Progress) -> str:
+    async with open_library(settings, progress) as library:
+        opened = library.archive or library.folder
+        if opened and opened.warnings:
+            problem = " ".join(["indexed.", *opened.warnings])
+            raise FirsthandError("FAILED_PRECONDITION", _OPTIONAL, problem)
         return "indexed"
 
 

@@ -10,6 +10,7 @@ from functools import cache, lru_cache
 
 from firsthand.core.datafiles import data_text, table
 from firsthand.core.web.domains import public_suffix, registrable_domain
+from firsthand.core.web.file_urls import FILES_HOST, file_publisher, is_file
 from firsthand.core.web.urls import host_of, parse_domain
 
 ALIASES_VERSION = "1"
@@ -18,7 +19,7 @@ _SHARED_PREFIXES = ("www.", "m.", "amp.", "mobile.")
 
 def paper_publisher(url: str) -> str:
     """The paper's dom(u): the registrable domain, without `www.`."""
-    return _domain(host_of(url))
+    return file_publisher(url) if is_file(url) else _domain(host_of(url))
 
 
 class Publishers:
@@ -31,7 +32,8 @@ class Publishers:
 
     def of(self, url: str) -> str:
         """The domain that stands for the URL's publisher; "" if the URL has no usable host."""
-        host = host_of(url)
+        if (host := host_of(url)) == FILES_HOST:
+            return file_publisher(url)
         site = site_of(host)
         while host not in self._names and len(host) > len(site):
             host = host.partition(".")[2]

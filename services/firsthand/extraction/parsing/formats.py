@@ -1,5 +1,6 @@
 """Tell the text formats apart, and from those that are not read, by content before type."""
 
+import email
 import re
 from enum import Enum, auto
 from pathlib import PurePosixPath
@@ -32,6 +33,7 @@ _SIGNATURES = (
     (re.compile(rb"%!PS"), "PostScript"),
 )
 _HEAD = 4096
+_MHTML = re.compile(rb"(?:[\w-]+:.*\n(?:[ \t].*\n)*+)*?content-type: *multipart/related", re.I)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _PAGE_START = re.compile(
     r"\s*+(?:<\?xml[^>]*+>\s*+)?(?:<!--.*?-->\s*+)*+<(?:!doctype\s+html|html|head|body)\b",
@@ -51,6 +53,17 @@ def refuse_binary(body: bytes) -> None:
     for signature, name in _SIGNATURES:
         if signature.match(body):
             raise _unsupported(name)
+
+
+def saved_page(body: bytes) -> tuple[bytes, str] | None:
+    """The HTML and its content type, if the body is a page saved as one file (MHTML)."""
+    if not _MHTML.match(body[:_HEAD]):
+        return None
+    for part in email.message_from_bytes(body).walk():
+        html = part.get_payload(decode=True)
+        if part.get_content_type() == "text/html" and isinstance(html, bytes):
+            return html, str(part["Content-Type"])
+    return None
 
 
 def text_format(text: str, content_type: str, url: str) -> Format:

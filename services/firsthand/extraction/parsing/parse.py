@@ -20,7 +20,7 @@ from firsthand.extraction.parsing.document import (
     looks_like_zip,
     size_limit,
 )
-from firsthand.extraction.parsing.formats import Format, refuse_binary, text_format
+from firsthand.extraction.parsing.formats import Format, refuse_binary, saved_page, text_format
 from firsthand.extraction.parsing.html.page import read_page
 from firsthand.extraction.parsing.origin import language_of
 from firsthand.extraction.parsing.text.delimited import delimited_pieces
@@ -56,6 +56,7 @@ def parse(url: str, body: bytes, content_type: str = "", seconds: float = math.i
 
         return _finish(url, read_office(body))
     refuse_binary(body)
+    body, content_type = saved_page(body) or (body, content_type)
     text = decode_page(body, content_type)
     match text_format(text, content_type, url):
         case Format.HTML:

@@ -1,10 +1,11 @@
 """What the index needs to know of a body: quickly, since every page passes through here."""
 
 import re
-import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import accumulate
+from typing import Protocol
 
 from resiliparse.extract.html2text import extract_plain_text
 from resiliparse.parse.html import HTMLTree
@@ -15,15 +16,21 @@ from firsthand.core.language.text import one_line
 from firsthand.core.limits import TITLE_CHARS
 from firsthand.core.web.decoding import decode_page
 from firsthand.core.web.times import parse_time
+from firsthand.core.web.urls import path_of
+from firsthand.providers.pages import RawPage
+from firsthand.runtime.errors import FirsthandError
 
 MAX_TEXT_CHARS = 100_000
 _MAX_HTML_CHARS = 5_000_000
-_MAX_PDF_PAGES = 100
 _MAX_DEPTH = 500
 # With less main text than this, the page is probably not an article, and all its text counts.
 _ARTICLE_CHARS = 200
 _HTML_TYPES = ("text/html", "application/xhtml+xml")
-_TEXT_TYPES = ("text/plain", "text/markdown")
+_DOCUMENT_TYPE = re.compile(
+    r"text/(?:plain|(?:x-)?markdown|csv|tab-separated-values)$"
+    r"|application/(?:pdf$|csv$|vnd\.openxmlformats-officedocument\.|vnd\.oasis\.opendocument\.)"
+)
+_DOCUMENT_NAME = re.compile(r"\.(?:docx|xlsx|pptx|od[tsp]|[ct]sv|md|txt)$", re.IGNORECASE)
 _UNSTATED_TYPES = ("", "application/octet-stream", "application/http")
 _HTML_START = re.compile(rb"<(?:!doctype html|html|head|body|title|p|h1)\b", re.IGNORECASE)
 _CONTAINER = re.compile(
@@ -36,7 +43,25 @@ _DATE_TAGS = (
     'meta[name="dc.date" i], meta[name="dcterms.issued" i]'
 )
 _JSON_DATE = re.compile(r'"datePublished"\s*:\s*"([^"]{8,40})"')
-_PDFIUM = threading.Lock()  # It is not thread-safe.
+
+
+class Parsed(Protocol):
+    """The part of extraction's document that is indexed."""
+
+    @property
+    def title(self) -> str: ...
+    @property
+    def text(self) -> str: ...
+    @property
+    def language(self) -> str: ...
+    @property
+    def publish_time(self) -> datetime | None: ...
+    @property
+    def truncated(self) -> bool: ...
+
+
+Reader = Callable[[RawPage], Parsed]
+"""Raises FirsthandError for a document that cannot be read."""
 
 
 @dataclass(frozen=True)
@@ -46,16 +71,42 @@ class Content:
     headline: str = ""
     language: str = ""
     publish_time: datetime | None = None
+    # Why this is not all that the document says, in words that can follow its name.
+    flaw: str = ""
 
 
-def read_content(body: bytes, content_type: str) -> Content | None:
-    """The content of HTML, a PDF or plain text; None for anything else."""
-    kind = content_type.partition(";")[0].strip().lower()
-    if kind == "application/pdf" or body[:1024].lstrip().startswith(b"%PDF-"):
-        return _plain(_pdf_text(body))
-    if kind in _HTML_TYPES or (kind in _UNSTATED_TYPES and _HTML_START.search(body, 0, 1024)):
-        return _html(HTMLTree.parse(_shallow(decode_page(body, content_type)[:_MAX_HTML_CHARS])))
-    return _plain(decode_page(body, content_type)) if kind in _TEXT_TYPES else None
+def read_content(page: RawPage, read: Reader | None) -> Content | None:
+    """The content of an archived page or document; None for a picture, a script and the like.
+
+    A crawl is nearly all HTML, so that is read here, more roughly and quickly than by `read`.
+    """
+    body, kind = page.body, page.content_type.partition(";")[0].strip().lower()
+    is_unstated, path = kind in _UNSTATED_TYPES, path_of(page.url)
+    if path == "/robots.txt":
+        return Content("", "")
+    is_document = (
+        body[:1024].lstrip().startswith(b"%PDF-")
+        or _DOCUMENT_TYPE.match(kind)
+        or ((is_unstated or body.startswith(b"PK")) and _DOCUMENT_NAME.search(path))
+    )
+    if is_document:
+        return document_content(page, read) if read else None
+    if kind in _HTML_TYPES or (is_unstated and _HTML_START.search(body, 0, 1024)):
+        html = decode_page(body, page.content_type)[:_MAX_HTML_CHARS]
+        return _html(HTMLTree.parse(_shallow(html)))
+    return None
+
+
+def document_content(page: RawPage, read: Reader) -> Content:
+    """It has no text if the document cannot be read."""
+    try:
+        found = read(page)
+    except FirsthandError as error:
+        if error.code == "INTERNAL":  # The parser's fault, which must not be kept as the file's.
+            raise
+        return Content("", "", flaw=f"was not read: {error.message}")
+    flaw = "is too long, and only its start was read" if found.truncated else ""
+    return Content(found.title, found.text, "", found.language, found.publish_time, flaw)
 
 
 def _shallow(html: str) -> str:
@@ -96,25 +147,6 @@ def _structured_date(tree: HTMLTree) -> datetime | None:
     scripts = tree.document.query_selector_all(selector) if tree.document else ()
     dates = (match[1] for script in scripts if (match := _JSON_DATE.search(script.text or "")))
     return parse_time(next(dates, ""))
-
-
-def _plain(text: str) -> Content:
-    text = _tidy(text)
-    return Content(one_line(text.partition("\n")[0], TITLE_CHARS), text, language=_language(text))
-
-
-def _pdf_text(body: bytes) -> str:
-    import pypdfium2  # Here, so that an archive without PDFs does not wait for it.
-
-    from firsthand.core.web.pdf_text import page_text
-
-    with _PDFIUM:
-        try:
-            with pypdfium2.PdfDocument(body) as pdf:
-                pages = range(min(len(pdf), _MAX_PDF_PAGES))
-                return "\n".join(page_text(pdf[n].get_textpage()) for n in pages)
-        except pypdfium2.PdfiumError:
-            return ""
 
 
 def _tidy(text: str) -> str:

@@ -4,21 +4,23 @@ import io
 import mmap
 import os
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 import tantivy
 
 from firsthand.core.language.text import words
-from firsthand.core.web.urls import host_of, path_of, url_key
+from firsthand.core.web.file_urls import is_file
+from firsthand.core.web.urls import host_of, url_key
 from firsthand.providers.archive import terms
-from firsthand.providers.archive.content import Content, read_content
+from firsthand.providers.archive.content import Content
 from firsthand.providers.archive.warc import Capture
 from firsthand.providers.pages import RawPage
 
 # Raise it with any change to the fields, or to how text becomes terms (here or in the core).
-FORMAT = 2
+FORMAT = 3
 _BODIES = "bodies"
 _MAX_REDIRECTS = 10
 _WRITER_BYTES = 64_000_000
@@ -34,16 +36,19 @@ def _schema() -> tantivy.Schema:
         builder.add_bytes_field(name, stored=True)  # A text field cannot go unindexed.
     for name in ("start", "end"):
         builder.add_integer_field(name, stored=True)
-    builder.add_boolean_field("truncated", stored=True)
+    for name in ("truncated", "flawed"):
+        builder.add_boolean_field(name, stored=True)
     for name in ("number", "published"):
         builder.add_integer_field(name, stored=True, indexed=True, fast=True)
     return builder.build()
 
 
 SCHEMA = _schema()
+# None for what is not worth keeping. A page with no text is kept, but cannot be found.
+ContentOf = Callable[[RawPage], Content | None]
 
 
-def write_index(folder: Path, captures: Iterable[Capture]) -> int:
+def write_index(folder: Path, captures: Iterable[Capture], content_of: ContentOf) -> int:
     """Index each URL's newest capture in an empty folder. Returns how many pages were read."""
     writer = tantivy.Index(SCHEMA, str(folder)).writer(_WRITER_BYTES, num_threads=1)
     newest: dict[str, tuple[bool, float]] = {}
@@ -55,12 +60,13 @@ def write_index(folder: Path, captures: Iterable[Capture]) -> int:
                 key, rank = url_key(capture.url), (not capture.temporary, capture.time)
                 if rank < newest.get(key, rank):
                     continue
-                if document := _document(capture, number, bodies):
+                if document := _document(capture, number, bodies, content_of):
                     if key in newest:
                         writer.delete_documents_by_term("key", key)
                     writer.add_document(document)
                     newest[key] = rank
                     pages += bool(capture.body)
+            bodies.write(b"\0")  # An empty file cannot be mapped.
             bodies.flush()
             os.fsync(bodies.fileno())  # Or a power cut could leave a finished index without them.
         writer.commit()
@@ -71,7 +77,9 @@ def write_index(folder: Path, captures: Iterable[Capture]) -> int:
     return pages
 
 
-def _document(capture: Capture, number: int, bodies: io.BufferedWriter) -> tantivy.Document | None:
+def _document(
+    capture: Capture, number: int, bodies: io.BufferedWriter, content_of: ContentOf
+) -> tantivy.Document | None:
     document = tantivy.Document()
     document.add_text("key", url_key(capture.url))
     document.add_integer("number", number)
@@ -79,14 +87,15 @@ def _document(capture: Capture, number: int, bodies: io.BufferedWriter) -> tanti
     if capture.location:
         document.add_bytes("location", capture.location.encode())
         return document
-    if not (content := read_content(capture.body, capture.content_type)):
+    if not (content := content_of(RawPage(capture.url, capture.body, capture.content_type))):
         return None
     document.add_bytes("content_type", capture.content_type.encode())
     document.add_integer("start", bodies.tell())
     bodies.write(zlib.compress(capture.body, 1))
     document.add_integer("end", bodies.tell())
     document.add_boolean("truncated", capture.truncated)
-    if path_of(capture.url) != "/robots.txt":
+    document.add_boolean("flawed", bool(content.flaw))
+    if content.title or content.text.strip():
         _make_searchable(document, capture.url, content)
     return document
 
@@ -94,7 +103,7 @@ def _document(capture: Capture, number: int, bodies: io.BufferedWriter) -> tanti
 def _make_searchable(document: tantivy.Document, url: str, content: Content) -> None:
     language, labels = content.language, host_of(url).split(".")
     # With capitals, because a host's lower case is no sign that a word is not a name.
-    site = " ".join(label.title() for label in labels[:-1] if label != "www")
+    site = " ".join(label.title() for label in labels[:-1] if label != "www" and not is_file(url))
     heading = [*dict.fromkeys(words(f"{content.title} {content.headline}")), *words(site)]
     every = heading + words(content.text)
     document.add_text("heading", " ".join([terms.indexed(word, language) for word in heading]))
@@ -141,16 +150,36 @@ class Index:
         index.config_reader("manual")
         self.searcher = index.searcher()
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether no search can find anything."""
+        return not self.searcher.search(tantivy.Query.regex_query(SCHEMA, "domain", ".+"), 1).hits
+
     def page(self, url: str) -> RawPage | None:
-        if not host_of(url):
-            return None
         for _ in range(_MAX_REDIRECTS + 1):
-            hits = self.searcher.search(having("key", url_key(url)), 1).hits
-            if not hits:
+            if not (found := self._find(url)):
                 break
-            found = self.searcher.doc(hits[0][1])
             if not (url := stored(found, "location")):
-                body = zlib.decompress(self._bodies[found["start"][0] : found["end"][0]])
-                truncated = found["truncated"][0]
+                body, truncated = self._body(found), found["truncated"][0]
                 return RawPage(stored(found, "url"), body, stored(found, "content_type"), truncated)
         return None
+
+    def content(self, page: RawPage) -> Content | None:
+        """What was read from the page, if it was read whole and has not changed since."""
+        found = self._find(page.url)
+        if not found or found["flawed"] != [False] or self._body(found) != page.body:
+            return None
+        published = found.get_first("published")
+        return Content(
+            title=stored(found, "title"),
+            text=stored(found, "text"),
+            language=found.get_first("language") or "",
+            publish_time=datetime.fromtimestamp(published, UTC) if published else None,
+        )
+
+    def _find(self, url: str) -> tantivy.Document | None:
+        hits = self.searcher.search(having("key", url_key(url)), 1).hits if host_of(url) else []
+        return self.searcher.doc(hits[0][1]) if hits else None
+
+    def _body(self, found: tantivy.Document) -> bytes:
+        return zlib.decompress(self._bodies[found["start"][0] : found["end"][0]])

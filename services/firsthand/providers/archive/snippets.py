@@ -1,5 +1,6 @@
 """The passage of a page that best matches a query."""
 
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -9,10 +10,15 @@ from firsthand.core.language.topics import found_in
 from firsthand.providers.archive.query_words import Word
 
 _SNIPPET_CHARS = 300
+# Finding the sentences of a whole book, for every search that it matches, would take seconds.
+_LONGEST_TEXT = 110_000
+_PART = re.compile(r".{1,5000}(?:\n|$)|.{1,5000}", re.DOTALL)
 
 
 def best_passage(text: str, language: str, title: str, words: Sequence[Word]) -> str:
     """The run of sentences with most of the query's weight; of equals, the first."""
+    if len(text) > _LONGEST_TEXT:
+        text = _likeliest_part(text, words)
     # Sentences that repeat the title are skipped, since a result shows its title anyway.
     sentences = [s for s in _sentences(text, language) if s not in title] or [text]
     owners = {stem: number for number, word in enumerate(words) for stem in word.stems}
@@ -31,6 +37,14 @@ def best_passage(text: str, language: str, title: str, words: Sequence[Word]) ->
 
     first = max((n for n, found in enumerate(matches) if found), key=worth, default=0)
     return one_line(" ".join(sentences[first:])[: 2 * _SNIPPET_CHARS], _SNIPPET_CHARS)
+
+
+def _likeliest_part(text: str, words: Sequence[Word]) -> str:
+    def worth(part: str) -> float:
+        folded = fold(part)
+        return sum(word.weight for word in words if any(stem in folded for stem in word.stems))
+
+    return max((part[0] for part in _PART.finditer(text)), key=worth)
 
 
 def _sentences(text: str, language: str) -> Iterator[str]:
