@@ -26,6 +26,7 @@ _READ_THE_SCREEN = """() => {
   let last = null;
   function read(node, parent, isStruck) {
     if (node.nodeType === Node.TEXT_NODE && node.data.trim()) {
+      if (!last && !/[\\p{N}]/u.test(node.data)) return;
       const start = box(node, node.data.search(/\\S/));
       let drawn = parent;
       while (getComputedStyle(drawn).display === "contents")
@@ -36,10 +37,8 @@ _READ_THE_SCREEN = """() => {
       const touches = last && Math.abs(start.left - last.right) < 1.5
         && Math.abs(start.bottom - last.bottom) < 2.5;
       parts.shown.push(touches ? "" : " ", node.data);
-      last = box(node, node.data.length - 1);
+      last = /\\p{N}$/u.test(node.data) && box(node, node.data.length - 1);
     } else if (node.nodeType === Node.ELEMENT_NODE && !node.matches("script, style")) {
-      if (node.matches("details")) node.open = true;
-      if (node.matches("[role=tabpanel]")) node.hidden = false;
       if (node.matches("option")) return parts.shown.push(` ${node.text} `);
       for (const name of ["alt", "aria-label", "title"])
         parts.hidden.push(" ", node.getAttribute(name) ?? "");
@@ -49,17 +48,25 @@ _READ_THE_SCREEN = """() => {
         read(child, node, isStruck);
     }
   }
+  for (const details of document.querySelectorAll("details")) {
+    details.removeAttribute("name");
+    details.open = true;
+  }
+  for (const panel of document.querySelectorAll("[role=tabpanel]")) panel.hidden = false;
+  for (const lazy of document.querySelectorAll("[style*=content-visibility]"))
+    if (lazy.style.contentVisibility === "auto") lazy.style.contentVisibility = "visible";
   if (document.body) read(document.body, document.documentElement, false);
   return Object.values(parts).map(texts => texts.join(""));
 }"""
 
 
 class Screen(NamedTuple):
-    """A page's text, with closed tabs and <details> opened. `hidden` includes icons' labels."""
+    """A page's text that has digits, with closed tabs and <details> opened."""
 
     shown: str
     struck: str
     hidden: str
+    """This includes the labels of icons."""
 
 
 def numbers(text):

@@ -119,7 +119,8 @@ def test_an_item_has_the_marker_that_the_page_shows(markup, shown):
     [
         "<pre>\n  if x[1]:\n\n      stop(10**6)\n</pre>",
         "<pre><code>  <span class=k>if</span> x[1]:<br><br>      stop(10**6)</code></pre>",
-        "<pre><b class=linenos>1</b>  if x[1]:\n\n<b class=linenos>3</b>      stop(10**6)</pre>",
+        "<pre><b class=linenos>1</b>  if x[1]:\n\n<b class=ln>3</b>      stop(10**6)</pre>",
+        "<pre><b style='user-select:none'>1</b>  if x[1]:\n\n      stop(10**6)</pre>",
         "<pre><div>  if x[1]:</div><div>\n</div><div>      stop(10**6)</div></pre>",
         "<code style='display:block;white-space:pre'>  if x[1]:\n\n      stop(10**6)</code>",
     ],

@@ -30,7 +30,7 @@ _DECLARATION = re.compile(
     r"(?:^|;)\s*+(display|visibility|content-visibility|opacity|text-decoration(?:-line)?"
     r"|vertical-align|position|left|right|top|text-indent|clip(?:-path)?|(?:max-)?height|width"
     r"|overflow(?:-y)?|font-size|float|white-space|flex-direction|list-style(?:-type)?|transform"
-    r"|transition|animation(?:-name)?|(?:margin|padding)(?:-left|-right|-inline[\w-]*)?)"
+    r"|user-select|transition|animation(?:-name)?|(?:margin|padding)(?:-left|-right|-inline[\w-]*)?)"
     r"\s*+:([^;!]*+)(!)?",
     re.I,
 )
@@ -38,6 +38,7 @@ _DECLARATION = re.compile(
 _FOR_BLOCKS = re.compile(
     r"display|visibility|opacity|line-through|clip|height\s*:\s*(?:0(?!\.)|1px|auto|none)|-\d{3}"
     r"|overflow|font-size\s*:\s*0(?!\.)|flex-direction|white-space\s*:\s*(?!now)|list-style"
+    r"|user-select"
 )
 _FOR_INLINES = re.compile(r"vertical-align|position|float|(?:margin|padding)(?!-[tb]|\s*:\s*0[;}])")
 _FIRST_CLASS = re.compile(r"[\w\s#>-]*+\.([\w-]++)(?!\\)")

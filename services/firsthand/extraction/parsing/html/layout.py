@@ -206,6 +206,8 @@ class _Reader:
             if look.is_spoken and self._around.table:
                 self._read_icon(short_text(element, _LONGEST_LABEL))
             return True
+        if look.is_gutter and self._around.is_code:
+            return not len(element) and not any(map(str.isalpha, element.text or ""))
         if look.is_struck and not look.display.endswith("cell"):
             self._strike(look)
             return True

@@ -41,6 +41,8 @@ class Look:
     is_flex_row: bool
     shift: Shift | None
     keeps_breaks: bool
+    is_gutter: bool
+    """It cannot be selected. In code, that marks a line's number or a prompt."""
     is_price: bool
     """Its class names call it a price."""
     list_style: str
@@ -98,6 +100,7 @@ _BY_CLASS = [
         (r"sup|superscript|align-super", "vertical-align:super"),
         (r"subscript|align-sub", "vertical-align:sub"),
         (r"(?:.*[-_]|price)?(?:cents?|decimals?|fraction|pence)", "vertical-align:top"),
+        (r"select-none|ln|gutter|(?:.*[-_])?line-?num(?:ber)?", "user-select:none"),
         (r"list-none|list-unstyled", "list-style:none"),
     )
 ]
@@ -218,12 +221,12 @@ def _look(kind: _Kind, display: str, declared: Declarations) -> Look:
         is_flex_row=display.endswith("flex") and "column" not in get("flex-direction", ""),
         shift=_shift(declared) if is_inline else None,
         keeps_breaks=get("white-space", "").startswith(("pre", "break-spaces")),
+        is_gutter=get("user-select") == "none",
         is_price=kind.is_price,
         list_style=get("list-style-type", get("list-style", "")),
     )
-    look.is_plain = look.is_visible is None and not (
-        look.is_hidden or look.is_struck or look.shift or look.keeps_breaks or look.is_price
-    )
+    hides = look.is_hidden or look.is_struck or look.is_gutter or look.is_visible is not None
+    look.is_plain = not (hides or look.shift or look.keeps_breaks or look.is_price)
     return look
 
 
