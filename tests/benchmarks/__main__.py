@@ -11,6 +11,8 @@ NAMES = (
     "selection",
     "archive",
     "main_text",
+    "prices",
+    "shown_numbers",
     "rendering",
     "extract_all",
     "latency",

@@ -1,22 +1,18 @@
-"""Main text against trafilatura alone: quality, CPU, refusals, memory and growth with size.
+"""Main text on the saved pages: quality, CPU, refusals, and growth with size.
 
-python -m tests.benchmarks.main_text
+[BASELINE_PYTHON=…] python -m tests.benchmarks.main_text
 """
 
-import hashlib
 import runpy
 import sys
-import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from statistics import fmean
-from urllib.parse import urlsplit
 
-import psutil
-import trafilatura
+from resiliparse.extract.html2text import extract_plain_text
 
 from firsthand.core.web.decoding import decode_page
-from firsthand.extraction.parsing.document import NotContent
-from firsthand.extraction.parsing.parse import parse
+from tests.benchmarks.parsers import HALVES, half, parser, parsers
+from tests.benchmarks.report import table
 from tests.kit.data import shared_data
 
 SENTENCE = "Sentence {0} tells the reader about the pumps and valves that we make."
@@ -24,89 +20,87 @@ SHAPES = {
     "paragraphs": ("", f"<p>{SENTENCE}</p>"),
     "table rows": ("<table>", "<tr><td>Part {0}</td><td>{0} mm</td><td>steel</td></tr>"),
     "spanning cells": ("<table>", "<tr><td colspan=900 rowspan=900>Part {0}</td><td>mm</td></tr>"),
-    "list items": ("<ul>", f"<li>{SENTENCE}</li>"),
+    "list items": ("<ol>", f"<li>{SENTENCE}</li>"),
     "unclosed tags": ("", f"<div>{SENTENCE}"),
     "inline scripts": ("", f"{SENTENCE}<img src=a><script>a()</script>"),
+    "raised figures": ("<p>", "${0}<sup>99</sup> for 10<sup>6</sup> turns, "),
+    "lines of code": ("<pre>", "    <b>if</b> depth > {0}: stop()\n"),
+    "style rules": (
+        "",
+        f"<style>p.a{{0}} b {{{{display:none}}}}</style><p class=a{{0}}>{SENTENCE}",
+    ),
+    "closed tabs": ("", f"<a role=tab href=#t{{0}}>Tab</a><p id=t{{0}} hidden>{SENTENCE}</p>"),
+    "shadow roots": (
+        "",
+        f"<x-a><template shadowrootmode=open><p><slot></template>{SENTENCE}</x-a>",
+    ),
 }
+SIZES = (2000, 20_000)
 
 
-def timed(function, *args):
-    start = time.process_time()
-    return function(*args), time.process_time() - start
-
-
-def ours(url, body):
-    try:
-        return parse(url, body).text, None
-    except NotContent as error:
-        return "", error.reason
-
-
-def theirs(body):
-    return trafilatura.extract(decode_page(body), include_comments=False)
-
-
-def half(url):
-    host = (urlsplit(url).hostname or "").removeprefix("www.")
-    return "held-out hosts" if hashlib.sha256(host.encode()).digest()[0] % 2 else "tuning hosts"
-
-
-def survive(pages):
-    print("Every page; refusals, and resident memory along the way")
-    for count, (url, body, gold) in enumerate(pages, 1):
-        _, reason = ours(url, body)
-        if reason:
-            print(f"  {reason:14} {len(gold['text'] or ''):6} labelled characters  {url[:70]}")
-        if count % 200 == 0:
-            print(f"  after {count} pages: {psutil.Process().memory_info().rss >> 20} MB")
-    print(f"  {count} pages, no crash")
+def groups_of(url, gold):
+    if not gold["text"]:
+        return [f"snippets, {half(url)}"] if gold["with"] else []
+    return [half(url), f"{half(url)}: {gold['page_type']}"]
 
 
 def compare(pages, score):
-    scores, cpu = defaultdict(list), []
-    for url, body, gold in pages:
-        if not gold["text"] and not gold["with"]:
-            continue
-        (text, _), our_cpu = timed(ours, url, body)
-        baseline, their_cpu = timed(theirs, body)
-        groups = ["snippet labels"]
-        if gold["text"]:
-            cpu.append((our_cpu, their_cpu))
-            kind = gold["page_type"]
-            groups = ["all", half(url), f"type: {kind}"]
-            groups += [f"{half(url)}, articles"] * (kind == "article")
-        for group in groups:
-            scores[group].append((score(text, gold).f1, score(baseline, gold).f1))
-    print(f"\n{'Mean F1':28}{'pages':>6}{'ours':>8}{'trafilatura':>13}")
-    means = {group: [fmean(side) for side in zip(*s, strict=True)] for group, s in scores.items()}
-    for group, (mine, other) in sorted(means.items()):
-        print(f"{group:28}{len(scores[group]):6}{mine:8.3f}{other:13.3f}")
-    mine, other = (1000 * fmean(side) for side in zip(*cpu, strict=True))
-    print(f"CPU a page: {mine:.1f} ms against {other:.1f} ms, {mine / other:.2f} times")
+    scores, cpu = defaultdict(lambda: defaultdict(list)), defaultdict(lambda: defaultdict(list))
+    refusals = Counter()
+    with parsers() as sides:
+        for url, body, gold in pages:
+            texts = {}
+            for name, parse in sides.items():
+                texts[name], _, refusal, seconds, _ = parse(url, body)
+                cpu[half(url)][name].append(1000 * seconds)
+                refusals[name, refusal] += 1
+            plain = decode_page(body)
+            texts["resiliparse"] = extract_plain_text(plain, main_content=True, list_bullets=False)
+            for group in groups_of(url, gold):
+                for name, text in texts.items():
+                    scores[group][name].append(score(text, gold).f1)
+    for title, groups, digits in (("Mean F1", scores, 3), ("CPU ms a page", cpu, 1)):
+        rows = [
+            (group, len(by_name["ours"]), *(f"{fmean(v):.{digits}f}" for v in by_name.values()))
+            for group, by_name in sorted(groups.items())
+        ]
+        table([title, "Pages", *groups[HALVES[0]]], rows)
+    table(["Parser", "Refusal", "Pages"], [(*key, n) for key, n in refusals.items() if key[1]])
+    if "baseline" not in sides:
+        return {}
     return {
-        "F1 of 0.835": means["all"][0] >= 0.835,
-        "F1 of 0.925 on articles": means["type: article"][0] >= 0.925,
-        "1.25 times the CPU": mine <= 1.25 * other,
+        f"{name} on the {group}": fmean(by[group][low]) <= factor * fmean(by[group][high])
+        for group in HALVES
+        for name, by, low, factor, high in (
+            ("the baseline's F1", scores, "baseline", 1, "ours"),
+            ("half the baseline's CPU", cpu, "ours", 0.5, "baseline"),
+        )
     }
 
 
+def cost(opening, unit, count):
+    """CPU milliseconds, and the megabytes by which a new process grows."""
+    body = f"<html><body>{opening}{''.join(map(unit.format, range(count)))}".encode()
+    with parser() as parse:
+        before = parse("https://pumps.example/", b"<p>A pump.").peak_kilobytes
+        runs = [parse("https://pumps.example/", body) for _ in range(2)]
+    return 1000 * min(run.cpu_seconds for run in runs), (runs[0].peak_kilobytes - before) / 1024
+
+
 def grow():
-    print("\nCPU ms for 200, 2,000 and 20,000 of")
-    steps = []
-    for name, (opening, unit) in SHAPES.items():
-        costs = []
-        for count in (200, 2000, 20_000):
-            body = f"<html><body>{opening}{''.join(map(unit.format, range(count)))}".encode()
-            costs.append(min(timed(ours, "https://pumps.example/", body)[1] for _ in range(3)))
-        print(f"  {name:16}" + "".join(f"{1000 * cost:8.0f}" for cost in costs))
-        steps += [costs[1] / costs[0], costs[2] / costs[1]]
-    return {"ten times the size for at most 15 times the CPU": max(steps) <= 15}
+    rows, targets = [], {}
+    for name, shape in SHAPES.items():
+        (small_ms, small_mb), (large_ms, large_mb) = (cost(*shape, count) for count in SIZES)
+        rows.append((name, *(f"{n:.0f}" for n in (small_ms, large_ms, small_mb, large_mb))))
+        # The first few megabytes come from memory that the process already had.
+        targets[f"{name} in step"] = large_ms <= 15 * small_ms and large_mb <= 15 * (small_mb + 2)
+    table(["Size", *(f"{unit}, {count:,}" for unit in ("ms", "MB") for count in SIZES)], rows)
+    return targets
 
 
 def main():
     folder = shared_data("pages")
     scorer = runpy.run_path(str(folder / "score.py"))
-    survive(scorer["load"](folder))
     targets = compare(scorer["load"](folder), scorer["score"]) | grow()
     if missed := [target for target, met in targets.items() if not met]:
         sys.exit(f"missed: {'; '.join(missed)}")

@@ -10,6 +10,8 @@ import sys
 from collections import Counter
 from itertools import islice
 
+from playwright.async_api import Error as ChromiumError
+
 from firsthand.core.web.decoding import decode_page
 from firsthand.extraction.parsing.document import NotContent
 from firsthand.extraction.parsing.parse import parse
@@ -25,9 +27,10 @@ async def compare(pages):
         for url, body, _ in pages:
             try:
                 document = parse(url, body)
-            except NotContent:
+                seen = await show(decode_page(body))
+            except (NotContent, ChromiumError) as error:
+                print(f"  skipped {url[:70]}: {str(error)[:60]}")
                 continue
-            seen = await show(decode_page(body))
             places = {name: numbers(text) for name, text in seen._asdict().items()}
             found = {
                 number: next((name for name in places if number in places[name]), "nowhere")

@@ -139,4 +139,4 @@ async def test_the_server_loads_neither_the_parsers_nor_playwright():
     output = await asyncio.to_thread(subprocess.check_output, [sys.executable, "-c", program])
     loaded = set(output.decode().split())
     assert "firsthand.extraction.pool" in loaded
-    assert not loaded & {"lxml", "trafilatura", "resiliparse", "pypdfium2", "playwright"}
+    assert not loaded & {"lxml", "resiliparse", "pypdfium2", "playwright"}

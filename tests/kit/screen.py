@@ -106,7 +106,7 @@ async def screen():
 
         async def show(html):
             current["html"] = html
-            await page.goto(_ADDRESS)
+            await page.goto(_ADDRESS, wait_until="domcontentloaded")
             return Screen(*await page.evaluate(_READ_THE_SCREEN))
 
         await context.route("**/*", serve)

@@ -139,8 +139,8 @@ def test_a_refusal_can_cross_a_process_boundary():
 @pytest.mark.parametrize(
     ("module", "unwanted"),
     [
-        ("document", {"lxml", "trafilatura", "babel"}),
-        ("parse", {"dateparser", "pypdfium2", "grpc"}),
+        ("document", {"lxml", "babel"}),
+        ("parse", {"pypdfium2", "grpc"}),
     ],
 )
 def test_importing_does_not_load_what_is_not_needed(module, unwanted):

@@ -123,6 +123,12 @@ def test_text_is_cut_at_its_limit_and_marked():
     assert not read().truncated
 
 
+def test_a_page_is_cut_at_its_limit_of_elements_and_says_so():
+    document = read(f"{PARAGRAPHS}<p>It costs 3{'<wbr></wbr>' * 200_000}10 euros.</p>")
+    assert (document.text.split("\n"), document.truncated) == (PROSE, True)
+    assert document.omissions == ("the page was cut after 200,000 elements",)
+
+
 def test_a_fact_after_a_megabyte_of_markup_is_found():
     padding = f"<div data-state='{'x' * 2000}'></div>" * 600
     assert read(f"<main>{PARAGRAPHS}{padding}<p>It costs €310.</p></main>").text.endswith("€310.")

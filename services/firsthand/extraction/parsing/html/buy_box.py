@@ -95,13 +95,9 @@ def _name(lines: list[Line], places: list[int], kind: PageKind, title: str) -> i
     headings = [i for i in places if lines[i].level == 1 and lines[i].kind is Kind.HEADING][:20]
     named = [i for i in headings if likeness(lines[i].text, title) >= 0.5]
     if not named and kind is PageKind.PRODUCT:
-        named = [
-            i
-            for i in places[:1000]
-            if not lines[i].linked
-            and len(title) / 3 < len(lines[i].text) < 2 * len(title)
-            and likeness(lines[i].text, title) >= 0.8
-        ][:1]
+        short = (i for i in places[:1000] if len(title) / 5 < len(lines[i].text) < 2 * len(title))
+        alike = [i for i in short if not lines[i].linked and likeness(lines[i].text, title) >= 0.8]
+        named = [i for i in alike if lines[i].kind is Kind.HEADING][:1] or alike[:1]
     return max(named, key=lambda i: len(lines[i].text), default=headings[0] if headings else None)
 
 

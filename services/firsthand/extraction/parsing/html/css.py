@@ -47,7 +47,7 @@ _ALWAYS = re.compile(r"@(?:layer|supports(?!\s+not))\b", re.I)
 _WIDTH = re.compile(r"\(\s*(?:(min|max)-width\s*:|width\s*([<>])=?)\s*(\d*\.?\d+)(r?em)?[^()]*\)")
 _SCREEN_WORDS = re.compile(r"\b(?:only|screen|all|and)\b")
 _NAME = r"(?:[\w-]|\\.)++"
-_BRACKETS = r"\[[^\]]*+\]|\((?:[^()]|\([^()]*+\))*+\)"
+_BRACKETS = r"\[[^\[\]]*+\]|\((?:[^()]|\([^()]*+\))*+\)"
 _SELECTOR = re.compile(rf"(?:[^,(\[\\]++|\\.|{_BRACKETS})++")
 _COMPOUND = re.compile(rf"\s*+([>+~]?)\s*+((?:[^\s>+~(\[\\]++|\\.|{_BRACKETS})++)")
 _SIMPLE = re.compile(rf"([.#]|::?)?({_NAME}|\*)(\(.*?\)+)?|\[([^\]]*+)\]|.")

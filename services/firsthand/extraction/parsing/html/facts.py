@@ -98,17 +98,18 @@ def _of_products(items: list[Item], meta: dict[str, str], shown: Shown) -> Itera
 
 def _prices_that_stand(subject: str, stated: list[_Fact], shown: Shown) -> list[_Fact]:
     """The stated prices if the page shows one of them or none at all, and otherwise its own."""
-    visible = shown.box.prices
-    if stated and not visible:  # Beyond the box, a bare price is another product's.
-        visible = [x for x in shown.lines if len(x.text) > _LONGEST_TAG and may_be_the_price(x)]
+    box = shown.box
+    marked = [line for line in box.prices if line.is_price]
+    visible = marked or box.prices or [x for x in shown.lines if stated and may_be_the_price(x)]
     for fact in stated:
         if line := next((x for x in visible if amounts(fact.value) & amounts(x.text)), None):
             sign = _CURRENCY.search(line.text) if NUMBER.fullmatch(fact.value) else None
             first = fact._replace(value=f"{fact.value} {sign[0]}") if sign else fact
             return [first, *(other for other in stated if other[:2] != fact[:2])]
-    if shown.box.own_price:
-        return [_Fact(subject, "price", shown.box.own_price)]
-    return [] if visible else stated
+    if box.own_price:
+        return [_Fact(subject, "price", box.own_price)]
+    # Beyond the box, a bare price is another product's, but a sentence may be about this one.
+    return [] if box.prices or any(len(line.text) > _LONGEST_TAG for line in visible) else stated
 
 
 def _from_meta(meta: dict[str, str]) -> list[Item]:

@@ -30,9 +30,12 @@ _WRAPPER_SHARE = 0.4
 _WRAPPER_CHARACTERS = 1500
 _LINK_SHARE = 0.2
 _FEWEST_ENTRIES = 6
-_MOST_MENUS = 100
+# Menus nest, and each would be searched anew.
+_MOST_NODES_TESTED = 50_000
+_SIZE = XPath("count(descendant::node())")
 _SAYS_MORE = XPath(
-    "boolean(descendant::text()[normalize-space()][not(ancestor::a or ancestor::button)]"
+    "boolean(descendant::text()[normalize-space()]"
+    "[not(parent::a or ../parent::a or ../../parent::a or ../../../parent::a)]"
     "[string-length(normalize-space()) > 40 or translate(., '0123456789', '') != .][1])"
 )
 # These are small by nature. On anything longer, the name means something else.
@@ -43,10 +46,10 @@ _LONGEST_NOTE = 1500
 
 
 class Menus:
-    """Spots a page's menus before they are read. They are a third of its elements."""
+    """Spots a page's menus before they are read. They are a large share of its elements."""
 
     def __init__(self) -> None:
-        self._tests = 0
+        self._room = _MOST_NODES_TESTED
 
     def is_bare(self, element: HtmlElement, tag: str, classes: str) -> bool:
         """Whether it is named a menu, and holds no sentence or figure outside its links."""
@@ -54,11 +57,13 @@ class Menus:
             tag in _NAMED_BY_TOPIC or not _is_named_a_menu(classes[:_LONGEST_NAMES])
         ):
             return False
-        self._tests += 1
         links = islice(element.iter("a"), _FEWEST_ENTRIES - 1, None)
-        if self._tests > _MOST_MENUS or next(links, None) is None:
+        if self._room < 0 or next(links, None) is None:
             return False
-        return next(element.iter("h1", "main", "article"), None) is None and not _SAYS_MORE(element)
+        self._room -= int(_SIZE(element))
+        if self._room < 0 or next(element.iter("h1", "main", "article"), None) is not None:
+            return False
+        return not _SAYS_MORE(element)
 
 
 def label_regions(layout: Layout) -> list[Labels]:

@@ -25,6 +25,7 @@ _NOT_READ_AS_TEXT = UNSEEN_TAGS | {"br", "img", "input", "math", "select", "svg"
 _FORMER_LABEL = re.compile(notation.FORMER_LABEL, re.I)
 _LONGEST_LABEL = 80
 _LONGEST_HEADING = 300
+_MOST_ELEMENTS = 200_000
 
 
 class _Around(NamedTuple):
@@ -49,10 +50,14 @@ def lay_out(root: HtmlElement) -> Layout:
     # With a stack of its own, because elements nest deeper than calls may.
     path: list[tuple[HtmlElement, Iterator[HtmlElement]]] = []
     siblings: Iterator[HtmlElement] = iter((root,))
+    room = _MOST_ELEMENTS
     while (element := next(siblings, None)) is not None or path:
         if element is None:
             element, siblings = path.pop()
             leave(element)
+        elif (room := room - 1) < 0:
+            reader.cut(path)
+            break
         elif enter(element):
             if len(element):
                 path.append((element, siblings))
@@ -138,6 +143,14 @@ class _Reader:
         if element is self._link:
             self._link = None
         self._around = outer
+
+    def cut(self, path: list[tuple[HtmlElement, Iterator[HtmlElement]]]) -> None:
+        """Stop reading. Half a line might say something that the whole does not, so it goes."""
+        self.parts.clear()
+        for element, _ in reversed(path):
+            self.leave(element)
+        self.layout.is_cut = True
+        self.layout.omissions.add(f"the page was cut after {_MOST_ELEMENTS:,} elements")
 
     def add(self, text: str) -> None:
         around, parts = self._around, self.parts

@@ -43,6 +43,7 @@ class Layout:
     lines: list[Line] = field(default_factory=list)
     regions: list[Region] = field(default_factory=list)
     omissions: set[str] = field(default_factory=set)
+    is_cut: bool = False
 
     def merge(self, region: int) -> Line:
         """Put one line, still without text, in the place of all that the last region holds."""

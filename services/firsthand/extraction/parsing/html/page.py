@@ -43,6 +43,7 @@ def read_page(url: str, html: str) -> Document:
         document,
         missing=gaps.missing_from(text),
         frames=frames,
+        truncated=layout.is_cut,
         omissions=tuple(sorted(layout.omissions)),
     )
     document = with_pieces(document, [*pieces_of(lines), Piece(Kind.FACT, "\n".join(facts))])

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from lxml.html import HtmlElement
 
@@ -17,6 +17,7 @@ _STRUCTURED = (Kind.TABLE_HEADER, Kind.TABLE_ROW)
 _MOST_GROWTH = 20
 _FREE_GROWTH = 2_000
 _MOST_COLUMNS = 1000
+_MOST_HEADER_ROWS = 6
 _LONGEST_NAME = 40
 _SPAN = re.compile(r"\s*(\d{1,5})")
 _FIGURE = re.compile(r"\W{0,2}\d")
@@ -170,21 +171,20 @@ def _written(rows: list[_Row], grid: list[list[Cell | None]]) -> Iterator[tuple[
     has_body = False
     for i, (row, cells) in enumerate(zip(rows, grid, strict=True)):
         is_title = len(row.cells) == 1 and all(c is row.cells[0] for c in cells)
-        heads = is_header[i] and i < last_body
+        heads = is_header[i] and i < last_body and len(stack) < _MOST_HEADER_ROWS
         if is_title and heads and not stack and not has_body:
             yield row, Kind.HEADING, row.cells[0].text
         elif heads and not is_title and not (has_body and _has_figure(row)):
-            stack.append(cells + [None] * (width - len(cells)))
+            stack.append(cells)
         else:
             if stack:
-                yield rows[i - 1], Kind.TABLE_HEADER, row_text(map(_merged, *stack))
+                yield rows[i - 1], Kind.TABLE_HEADER, row_text(map(_merged, zip_longest(*stack)))
             stack, has_body = [], True
             texts = [row.cells[0].text] if is_title else [c.text if c else "" for c in cells]
             if width == 1:
                 yield row, Kind.PARAGRAPH, texts[0]
             elif any(texts):
-                missing = 0 if is_title else width - len(texts)
-                yield row, Kind.TABLE_ROW, row_text(texts + [""] * missing)
+                yield row, Kind.TABLE_ROW, row_text(texts)
 
 
 def _heads_figures(grid: list[list[Cell | None]]) -> bool:
@@ -200,7 +200,7 @@ def _has_figure(row: _Row) -> bool:
     return not row.is_head and any(cell.text[:1].isdigit() for cell in row.cells)
 
 
-def _merged(*column: Cell | None) -> str:
+def _merged(column: tuple[Cell | None, ...]) -> str:
     return " ".join(dict.fromkeys(cell.text for cell in column if cell and cell.text))
 
 
@@ -228,7 +228,7 @@ def _grid(rows: list[_Row]) -> list[list[Cell | None]]:
             for j in covered:
                 grid[j].update(dict.fromkeys(range(column, column + columns), cell))
             column += columns
-    if len(starts) * len(rows) > _MOST_GROWTH * room + _FREE_GROWTH:
+    if len(starts) * len(rows) > room + _FREE_GROWTH:
         raise _TooManySpans
     order = sorted(starts)
     return [[cells.get(column) for column in order] for cells in grid]

@@ -26,6 +26,7 @@ _TAG = re.compile(r"</?([a-zA-Z][\w:-]*+)[^<>]*+>")
 _KEPT_WHEN_FLAT = UNSEEN_TAGS | set("body br del head html s select strike sub sup svg".split())
 _LONGEST_NOTICE = 400
 _MOST_SHORT_PARTS = 40
+_DEEPEST_HOST = 100
 
 
 def parse_html(html: str) -> HtmlElement:
@@ -44,7 +45,10 @@ def strip_unseen(root: HtmlElement) -> None:
     for element in list(root.iter("script", "style", "template", "textarea")):
         element.text = None
         del element[:]
-    fallbacks = [(element, text_length(element)) for element in root.iter("noscript")]
+    outermost = (
+        e for e in root.iter("noscript") if next(e.iterancestors("noscript"), None) is None
+    )
+    fallbacks = [(element, text_length(element)) for element in outermost]
     if any(length > _LONGEST_NOTICE for _, length in fallbacks):
         # Some applications put the whole page in <noscript>, for readers like this one.
         least = max(_LONGEST_NOTICE, text_length(root) / 2)
@@ -57,7 +61,7 @@ def text_length(element: HtmlElement) -> int:
 
 
 def short_text(element: HtmlElement, limit: int = 200) -> str:
-    """The element's text on one line, or "" if it is longer than `limit`. Takes constant time."""
+    """The element's text on one line, or "" if it is longer than `limit`."""
     if next(islice(element.iter(), _MOST_SHORT_PARTS, None), None) is not None:
         return ""
     text = " ".join("".join(element.itertext()).split())
@@ -79,9 +83,12 @@ def _attach_shadow_roots(root: HtmlElement) -> None:
             if element.tag == "slot":
                 slots[scope].setdefault(element.get("name", ""), element)
     for template, scope in reversed(scopes.items()):
+        # Moving an element takes time for all that it holds, at every level.
+        is_too_deep = next(islice(template.iterancestors(), _DEEPEST_HOST, None), None) is not None
         if (host := template.getparent()) is not None:
             template.tag = "slot"
-            _fill_slots(host, template, slots[scope])
+            if not is_too_deep:
+                _fill_slots(host, template, slots[scope])
 
 
 def _fill_slots(host: HtmlElement, shadow: HtmlElement, slots: dict[str, HtmlElement]) -> None:
