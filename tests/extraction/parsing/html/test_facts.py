@@ -111,6 +111,11 @@ def test_the_price_in_a_buy_box_is_told_from_those_of_other_products():
     assert "19.99" not in document.text
 
 
+def test_the_prices_of_other_products_neither_contradict_nor_replace_the_data():
+    other = "<div><a href=/q10>Lumo Q10</a><div class=price>€19.99</div></div>"
+    assert facts(shop(f"<h2>Goes well with</h2>{other}", json_ld(product()))) == [PRICE]
+
+
 def test_a_page_of_plans_has_no_price_of_its_own():
     plans = "".join(
         f"<div class=card><h2>Plan {i}</h2><div class=card-footer><p class=price>€{i}0</div></div>"

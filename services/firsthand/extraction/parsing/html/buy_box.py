@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass, field
 
-from firsthand.core.web.blocks import Kind
+from lxml.html import HtmlElement
+
+from firsthand.core.web.blocks import Kind, cells_of
 from firsthand.extraction.parsing.html.furniture import NEVER_CONTENT, Labels
 from firsthand.extraction.parsing.html.lines import Layout, Line
 from firsthand.extraction.parsing.html.notation import FORMER_LABEL, MONEY
@@ -15,6 +17,7 @@ _LINES_ABOVE, _LINES_BELOW = 8, 30
 _LONGEST_PRICE = 60
 _LONGEST_SENTENCE = 500
 _MOST_PRICES = 3
+_MOST_LINES_A_CARD = 6
 _DIGIT = re.compile(r"\d")
 _WORD = re.compile(r"\w+")
 _BARE_AMOUNT = re.compile(rf"(?:{NUMBER.pattern}) ?[^\d%()]{{0,5}}")
@@ -51,13 +54,14 @@ def find_buy_box(layout: Layout, labels: list[Labels], kind: PageKind, title: st
     at = places.index(name)
     near = [*places[at : at + _LINES_BELOW], *reversed(places[max(0, at - _LINES_ABOVE) : at])]
     near = [i for i in near if "footer" not in labels[lines[i].region]]
-    prices = [i for i in near if may_be_the_price(lines[i])]
+    prices = [i for i in near if may_be_the_price(lines[i]) and not _is_in_a_card(layout, i, name)]
     prices.sort(
         key=lambda i: (i < name, len(lines[i].text) > _LONGEST_PRICE, not lines[i].is_price)
     )
     box = BuyBox(lines[name].text, [lines[i] for i in near], [lines[i] for i in prices])
     if prices and _is_own(layout, kind, name, prices):
-        box.own_price = _LABEL.sub("", lines[prices[0]].text).replace(" | ", " ")
+        text = lines[prices[0]].text
+        box.own_price = _LABEL.sub("", next(filter(MONEY.search, cells_of(text)), text))
     if box.own_price or (prices and kind is not PageKind.ARTICLE):
         box.essential = {name, *prices[:_MOST_PRICES]}
     return box
@@ -101,19 +105,39 @@ def _name(lines: list[Line], places: list[int], kind: PageKind, title: str) -> i
     return max(named, key=lambda i: len(lines[i].text), default=headings[0] if headings else None)
 
 
+def _is_in_a_card(layout: Layout, price: int, name: int) -> bool:
+    """Whether a price is in a small box under another name, as in a row of related products."""
+    lines, region = layout.lines, layout.regions[layout.lines[price].region]
+    while region.end - region.start <= _MOST_LINES_A_CARD and not region.start <= name < region.end:
+        element, first = region.element, lines[region.start]
+        if region.start < price and (first.kind is Kind.HEADING or first.linked):
+            beside = (element.getprevious(), element.getnext())
+            if any(e is not None and _style(e) == _style(element) for e in beside):
+                return True
+            if any(line.kind is Kind.HEADING for line in lines[name + 1 : region.start]):
+                return True
+        region = layout.regions[region.parent]
+    return False
+
+
 def _is_own(layout: Layout, kind: PageKind, name: int, prices: list[int]) -> bool:
     """False on a page of plans or a listing, where each price has a name of its own."""
     lines, first = layout.lines, layout.lines[prices[0]]
-    if len(first.text) > _LONGEST_PRICE or first.kind is Kind.LIST_ITEM:
+    is_option = first.kind is Kind.LIST_ITEM and layout.regions[first.region].element.tag != "li"
+    if len(first.text) > _LONGEST_PRICE or is_option:
         return False
-    between = lines[name + 1 : prices[0]]
+    is_under_a_heading = any(line.kind is Kind.HEADING for line in lines[name + 1 : prices[0]])
     if kind is PageKind.PRODUCT:
-        return first.is_price or not any(line.kind is Kind.HEADING for line in between)
-    if not first.is_price or prices[0] < name or len(first.text) > _LONGEST_PRICE / 2:
+        follows_a_link = any(line.linked for line in lines[prices[0] - 2 : prices[0]])
+        return not is_under_a_heading or (first.is_price and not follows_a_link)
+    if is_under_a_heading or not first.is_price or prices[0] < name or kind is PageKind.ARTICLE:
         return False
 
-    def names(line: Line) -> str | None:
-        return layout.regions[line.region].element.get("class")
+    def shape(line: Line) -> object:
+        return _style(layout.regions[line.region].element), NUMBER.sub("", line.text)
 
-    peers = {lines[i].text for i in prices if names(lines[i]) == names(first)}
-    return len(peers) == 1 and not any(line.kind is Kind.HEADING for line in between)
+    return len({lines[i].text for i in prices if shape(lines[i]) == shape(first)}) == 1
+
+
+def _style(element: HtmlElement) -> object:
+    return element.tag, element.get("class")

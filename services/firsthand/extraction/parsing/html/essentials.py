@@ -20,7 +20,9 @@ _LONGEST_HOURS = 250
 _LONGEST_NEIGHBOUR = 40
 _SHORTEST_NOTICE = 25
 _COVERED = frozenset({"overlay", "consent", "signup", "comment"})
-_NOT_THE_SITES_OWN = _COVERED | {"navigation", "promotion", "links", "teaser"}
+_NO_PLACE_FOR_A_NOTICE = _COVERED | {"promotion", "links"}
+_NOT_THE_SITES_OWN = _NO_PLACE_FOR_A_NOTICE | {"navigation", "teaser"}
+_SMALL_PRINT = re.compile(r"©|copyright|privacy|datenschutz|cookie|you agree", re.I)
 
 
 def opening_hours(layout: Layout, labels: list[Labels], language: str) -> list[int]:
@@ -64,8 +66,8 @@ def _goes_with(line: Line, hours: Line, labels: list[Labels]) -> bool:
 def _is_essential(line: Line, labels: Labels) -> bool:
     if not labels or 2 * line.linked > len(line.text):
         return False
-    if "notice" in labels and "form" not in labels and _COVERED.isdisjoint(labels):
-        return len(line.text) >= _SHORTEST_NOTICE
+    if "notice" in labels and "form" not in labels and _NO_PLACE_FOR_A_NOTICE.isdisjoint(labels):
+        return len(line.text) >= _SHORTEST_NOTICE and not _SMALL_PRINT.search(line.text)
     if not _NOT_THE_SITES_OWN.isdisjoint(labels):
         return False
     if "form" in labels:

@@ -40,6 +40,8 @@ class Shown(NamedTuple):
 
     title: str
     lines: list[Line]
+    """The main text."""
+    all_lines: list[Line]
     box: BuyBox
     has_hours: bool
 
@@ -100,7 +102,7 @@ def _prices_that_stand(subject: str, stated: list[_Fact], shown: Shown) -> list[
     """The stated prices if the page shows one of them or none at all, and otherwise its own."""
     box = shown.box
     marked = [line for line in box.prices if line.is_price]
-    visible = marked or box.prices or [x for x in shown.lines if stated and may_be_the_price(x)]
+    visible = marked or box.prices or [x for x in shown.all_lines if stated and may_be_the_price(x)]
     for fact in stated:
         if line := next((x for x in visible if amounts(fact.value) & amounts(x.text)), None):
             sign = _CURRENCY.search(line.text) if NUMBER.fullmatch(fact.value) else None
@@ -109,7 +111,8 @@ def _prices_that_stand(subject: str, stated: list[_Fact], shown: Shown) -> list[
     if box.own_price:
         return [_Fact(subject, "price", box.own_price)]
     # Beyond the box, a bare price is another product's, but a sentence may be about this one.
-    return [] if box.prices or any(len(line.text) > _LONGEST_TAG for line in visible) else stated
+    sentences = (x for x in shown.lines if len(x.text) > _LONGEST_TAG and may_be_the_price(x))
+    return [] if not stated or box.prices or any(sentences) else stated
 
 
 def _from_meta(meta: dict[str, str]) -> list[Item]:

@@ -18,6 +18,11 @@ Labels = frozenset[str]
 _INTERACTIVE: Labels = frozenset({"consent", "signup"})
 NEVER_CONTENT = _INTERACTIVE | {"navigation", "overlay", "footer", "promotion", "links"}
 
+_SIGNS = table(__package__, "furniture.toml")
+_BY_WORD = {w: label for label, signs in _SIGNS["labels"].items() for w in signs.get("names", ())}
+_LAST_WORDS = frozenset(name.split()[-1] for name in _BY_WORD)
+_TOPICS, _STATES = frozenset(_SIGNS["topics"]), frozenset(_SIGNS["states"])
+
 _NONE: Labels = frozenset()
 _OF_WRAPPERS: Labels = frozenset({"main", "article", "body"})
 # The classes of these name a topic, as in "tag-newsletter".
@@ -94,7 +99,7 @@ def _of_a_wrapper(certain: Labels, named: Labels, size: int) -> Labels:
     kept = (certain | named) & (_OF_WRAPPERS | {"comment"})
     if size > _WRAPPER_CHARACTERS:
         return kept
-    return kept | (certain - {"form"}) | (named & {"overlay", "consent"})
+    return kept | (certain - {"form"}) | (named & {"overlay", "consent", "footer"})
 
 
 def _borne_out(own: Labels, element: HtmlElement, outer: Labels, size: int, links: int) -> Labels:
@@ -102,7 +107,8 @@ def _borne_out(own: Labels, element: HtmlElement, outer: Labels, size: int, link
     is_in_content = not outer.isdisjoint(_OF_WRAPPERS)
     if links <= _LINK_SHARE * size:
         own -= {"links"}
-        if "aside" in own and size < _LONGEST_NOTE and (is_in_content or element.tag == "aside"):
+        may_be_a_note = is_in_content or (element.tag == "aside" and "footer" not in outer)
+        if "aside" in own and size < _LONGEST_NOTE and may_be_a_note:
             own = own - {"aside"} | {"notice"}
     if is_in_content and "footer" in own:
         own = own - {"footer"} | {"detail"}  # Of a card or a post, not of the site.
@@ -129,7 +135,7 @@ def _own_labels(layout: Layout, region: Region) -> tuple[Labels, Labels]:
     """The labels that its tag and role give an element, and those that its names suggest."""
     element = region.element
     tag, get = str(element.tag), element.get
-    certain = _by_markup(tag, get("role") or get("itemprop") or "")
+    certain = _by_markup(tag, (get("role") or get("itemprop") or "")[:_LONGEST_NAMES])
     if tag in _NAMED_BY_TOPIC:
         return certain, _NONE
     named = _by_names(get("class", "")[:_LONGEST_NAMES])
@@ -141,21 +147,21 @@ def _own_labels(layout: Layout, region: Region) -> tuple[Labels, Labels]:
     return certain, named
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=512)
 def _by_markup(tag: str, role: str) -> Labels:
     return frozenset(
         label
-        for label, signs in table(__package__, "furniture.toml")["labels"].items()
+        for label, signs in _SIGNS["labels"].items()
         if tag in signs.get("tags", ()) or role in signs.get("roles", ())
     )
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=8192)
 def _is_named_a_menu(names: str) -> bool:
     return not _by_names(names).isdisjoint(("links", "navigation"))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=8192)
 def _by_names(names: str) -> Labels:
     return _NONE.union(*map(_by_name, names.split()))
 
@@ -163,16 +169,8 @@ def _by_names(names: str) -> Labels:
 @lru_cache(maxsize=8192)
 def _by_name(name: str) -> Labels:
     """The labels of one class or id, such as "post-share-buttons"."""
-    words = [word.lower() for word in _NAME_PART.findall(name)]
-    vocabulary, topics, states = _vocabulary()
-    if not words or words[0] in states or words[-1] in topics:
+    words = " ".join(_NAME_PART.findall(name)).lower().split()
+    if _LAST_WORDS.isdisjoint(words) or words[0] in _STATES or words[-1] in _TOPICS:
         return _NONE
     pairs = map(" ".join, pairwise(words))
-    return frozenset(vocabulary[word] for word in (*words, *pairs) if word in vocabulary)
-
-
-@lru_cache(maxsize=1)
-def _vocabulary() -> tuple[dict[str, str], frozenset[str], frozenset[str]]:
-    data = table(__package__, "furniture.toml")
-    words = {w: label for label, signs in data["labels"].items() for w in signs.get("names", ())}
-    return words, frozenset(data["topics"]), frozenset(data["states"])
+    return frozenset(_BY_WORD[word] for word in (*words, *pairs) if word in _BY_WORD)

@@ -32,23 +32,21 @@ _BY_LABEL = {
 _OUTSIDE = {"main": -1.8, "article": -1.2, "body": -2.0}
 _IN_A_PARAGRAPH = 0.6
 _LONG = 0.4
-_NEAR_PROSE = 0.5
 _AMID_THE_CORE = 0.5
 _BEFORE_THE_TITLE = -1.4
 _AWAY_FROM_THE_TITLE = -0.4
 _TRAILING = -1.0  # outside the core, times the share of the prose that came before
 _REPEATED = -0.5
-# These three are times the share of the page that is prose. On a listing, links are the content.
-_LINK = -1.8
-_AMONG_LINKS = -0.3
-_IN_A_CARD = -0.6
+# These two are times the share of the page that is prose. On a listing, links are the content.
+_LINK = -2.2
+_AMONG_LINKS = -0.8
 # An article is one text, so these count against a line as well.
-_LINK_IN_AN_ARTICLE = -1.2
-_OUTSIDE_AN_ARTICLES_CORE = -0.9
+_LINK_IN_AN_ARTICLE = -1.8
+_OUTSIDE_AN_ARTICLES_CORE = -1.1
 
 # Sizes are in UTF-8 bytes, which make a line of Chinese weigh about as much as its translation.
-_SHORTEST_PROSE, _LONG_LINE, _MUCH_PROSE = 80, 200, 600
-_LONGEST_CARD, _MOST_LINES_A_CARD = 700, 8
+_SHORTEST_PROSE, _LONG_LINE = 80, 200
+_FEWEST_IN_A_GROUP = 4
 _LONGEST_REFRAIN = 60  # shorter lines, such as prices, repeat for good reason
 # A small page, or one where only scraps were chosen, is kept whole but for its short links.
 _SMALL_PAGE, _SCRAPS, _SCRAPS_SHARE = 400, 600, 0.15
@@ -108,7 +106,7 @@ class _Page:
 
     def scores(self) -> dict[int, float]:
         """The score of each line that is not furniture."""
-        lines, before, last = self._lines, self._prose_before, len(self._lines)
+        lines, before = self._lines, self._prose_before
         core, title = self._core(), self._title()
         story = self._around(core, title)
         by_region = self._region_scores()
@@ -118,12 +116,10 @@ class _Page:
         for i, (line, size, link) in enumerate(zip(lines, self.sizes, self._links, strict=True)):
             if not size:
                 continue
-            near = before[min(last, i + 4)] - before[max(0, i - 3)] - self._prose[i]
             score = (
                 by_region[line.region]
                 + _BY_KIND.get(line.kind, 0)
                 + _LONG * min(1, size / _LONG_LINE)
-                + _NEAR_PROSE * min(1, near / _MUCH_PROSE)
                 + link_weight * link
                 + _BEFORE_THE_TITLE * (i < title)
                 + _REPEATED * (counts[line.text] > 1)
@@ -153,33 +149,22 @@ class _Page:
             + sum(_OUTSIDE[label] * share for label, share in shares.items() if label not in labels)
             for labels in set(self._labels)
         }
-        pairs = list(zip(self.sizes, self._links, strict=True))
+        pairs = zip(self.sizes, self._links, strict=True)
         sizes = [0, *accumulate(self.sizes)]
         linked = [0, *accumulate(size * link for size, link in pairs)]
         counts = [0, *accumulate(map(bool, self.sizes))]
-        is_headline = (
-            line.kind is Kind.HEADING and link > 0.8
-            for line, link in zip(self._lines, self._links, strict=True)
-        )
-        headlines = [0, *accumulate(is_headline)]
         scores: list[float] = []
-        among_links, in_card = [0.0] * len(self._regions), [False] * len(self._regions)
+        among_links = [0.0] * len(self._regions)
         for i, (region, labels) in enumerate(zip(self._regions, self._labels, strict=True)):
             start, end = region.start, region.end
-            size, count = sizes[end] - sizes[start], counts[end] - counts[start]
-            is_group = count >= 4
-            own_links = (linked[end] - linked[start]) / size if is_group else 0
-            among_links[i] = own_links if is_group else among_links[region.parent]
-            # A card is a linked heading and a few words about the page that it leads to.
-            in_card[i] = in_card[region.parent] or (
-                2 <= count <= _MOST_LINES_A_CARD
-                and size < _LONGEST_CARD
-                and headlines[end] - headlines[start] == 1
-            )
+            if counts[end] - counts[start] >= _FEWEST_IN_A_GROUP:
+                among_links[i] = (linked[end] - linked[start]) / (sizes[end] - sizes[start])
+            else:
+                among_links[i] = among_links[region.parent]
             scores.append(
                 by_labels[labels]
                 + _IN_A_PARAGRAPH * (region.element.tag == "p")
-                + self._density * (_AMONG_LINKS * among_links[i] + _IN_A_CARD * in_card[i])
+                + _AMONG_LINKS * self._density * among_links[i]
             )
         return scores
 

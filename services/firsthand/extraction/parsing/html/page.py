@@ -62,7 +62,7 @@ def _content(
     lines = main_lines(layout, labels, kind, kept)
     if sum(len(line.text) for line in lines) < _SHORTEST_ARTICLE:
         lines = _declared_article(declared) or lines
-    return lines, read_facts(declared, Shown(title, lines, box, bool(hours)))
+    return lines, read_facts(declared, Shown(title, lines, layout.lines, box, bool(hours)))
 
 
 def _declared_article(declared: Declared) -> list[Line]:
