@@ -22,13 +22,14 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from firsthand.v1 import extraction_pb2 as firsthand_dot_v1_dot_extraction__pb2
 from firsthand.v1 import plan_pb2 as firsthand_dot_v1_dot_plan__pb2
 from firsthand.v1 import report_pb2 as firsthand_dot_v1_dot_report__pb2
 from firsthand.v1 import source_pb2 as firsthand_dot_v1_dot_source__pb2
 from firsthand.v1 import summary_pb2 as firsthand_dot_v1_dot_summary__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x66irsthand/v1/gateway.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\x1a\x19\x66irsthand/v1/source.proto\x1a\x1a\x66irsthand/v1/summary.proto\"\xfd\x02\n\x0fResearchRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12)\n\x0buser_locale\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x30\n\nlocale_mix\x18\x03 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\x12\x13\n\x0bmax_locales\x18\x04 \x01(\x05\x12\x16\n\x0ekeyword_budget\x18\x05 \x01(\x05\x12.\n\x0b\x63onstraints\x18\x06 \x01(\x0b\x32\x19.firsthand.v1.Constraints\x12&\n\x07recency\x18\x07 \x01(\x0e\x32\x15.firsthand.v1.Recency\x12\x17\n\x0f\x61nswer_language\x18\x08 \x01(\t\x12$\n\x06\x65\x66\x66ort\x18\t \x01(\x0e\x32\x14.firsthand.v1.Effort\x12$\n\x06preset\x18\n \x01(\x0e\x32\x14.firsthand.v1.Preset\x12\x14\n\x0cinclude_text\x18\x0b \x01(\x08\"\x97\x03\n\x10ResearchResponse\x12\x10\n\x08language\x18\x01 \x01(\t\x12*\n\x05\x62rief\x18\x02 \x01(\x0b\x32\x1b.firsthand.v1.ResearchBrief\x12-\n\x0b\x61llocations\x18\x03 \x03(\x0b\x32\x18.firsthand.v1.Allocation\x12\'\n\x08keywords\x18\x04 \x03(\x0b\x32\x15.firsthand.v1.Keyword\x12&\n\x07recency\x18\x05 \x01(\x0e\x32\x15.firsthand.v1.Recency\x12%\n\x07sources\x18\x06 \x03(\x0b\x32\x14.firsthand.v1.Source\x12$\n\x06\x61nswer\x18\x07 \x01(\x0b\x32\x14.firsthand.v1.Answer\x12&\n\x07metrics\x18\x08 \x01(\x0b\x32\x15.firsthand.v1.Metrics\x12\"\n\x05usage\x18\t \x01(\x0b\x32\x13.firsthand.v1.Usage\x12,\n\x08warnings\x18\n \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\"H\n\x15StreamResearchRequest\x12/\n\x08research\x18\x01 \x01(\x0b\x32\x1d.firsthand.v1.ResearchRequest\"\x82\x02\n\x16StreamResearchResponse\x12,\n\x05\x62rief\x18\x01 \x01(\x0b\x32\x1b.firsthand.v1.ResearchBriefH\x00\x12(\n\x07keyword\x18\x02 \x01(\x0b\x32\x15.firsthand.v1.KeywordH\x00\x12&\n\x06source\x18\x03 \x01(\x0b\x32\x14.firsthand.v1.SourceH\x00\x12-\n\x07warning\x18\x04 \x01(\x0b\x32\x1a.firsthand.v1.StageWarningH\x00\x12\x30\n\x06result\x18\x05 \x01(\x0b\x32\x1e.firsthand.v1.ResearchResponseH\x00\x42\x07\n\x05\x65vent\"_\n\x07Metrics\x12\x19\n\x11\x66irst_party_ratio\x18\x01 \x01(\x01\x12 \n\x18\x64omain_duplication_ratio\x18\x02 \x01(\x01\x12\x17\n\x0flocale_coverage\x18\x03 \x01(\x05*C\n\x06\x45\x66\x66ort\x12\x16\n\x12\x45\x46\x46ORT_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45\x46\x46ORT_FULL\x10\x01\x12\x10\n\x0c\x45\x46\x46ORT_QUICK\x10\x02*\x88\x01\n\x06Preset\x12\x16\n\x12PRESET_UNSPECIFIED\x10\x00\x12\x15\n\x11PRESET_PAPER_FULL\x10\x01\x12\x19\n\x15PRESET_PAPER_NO_BRIEF\x10\x02\x12\x19\n\x15PRESET_PAPER_BASELINE\x10\x03\x12\x19\n\x15PRESET_PAPER_EXPLICIT\x10\x04\x32\xba\x01\n\x0eGatewayService\x12I\n\x08Research\x12\x1d.firsthand.v1.ResearchRequest\x1a\x1e.firsthand.v1.ResearchResponse\x12]\n\x0eStreamResearch\x12#.firsthand.v1.StreamResearchRequest\x1a$.firsthand.v1.StreamResearchResponse0\x01\x42N\n\x0c\x66irsthand.v1B\x0cGatewayProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x66irsthand/v1/gateway.proto\x12\x0c\x66irsthand.v1\x1a\x1d\x66irsthand/v1/extraction.proto\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\x1a\x19\x66irsthand/v1/source.proto\x1a\x1a\x66irsthand/v1/summary.proto\"\x88\x04\n\x0fResearchRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12)\n\x0buser_locale\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x30\n\nlocale_mix\x18\x03 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\x12\x13\n\x0bmax_locales\x18\x04 \x01(\x05\x12\x16\n\x0ekeyword_budget\x18\x05 \x01(\x05\x12.\n\x0b\x63onstraints\x18\x06 \x01(\x0b\x32\x19.firsthand.v1.Constraints\x12&\n\x07recency\x18\x07 \x01(\x0e\x32\x15.firsthand.v1.Recency\x12\x17\n\x0f\x61nswer_language\x18\x08 \x01(\t\x12$\n\x06\x65\x66\x66ort\x18\t \x01(\x0e\x32\x14.firsthand.v1.Effort\x12$\n\x06preset\x18\n \x01(\x0e\x32\x14.firsthand.v1.Preset\x12\x14\n\x0cinclude_text\x18\x0b \x01(\x08\x12#\n\x07history\x18\x0c \x03(\x0b\x32\x12.firsthand.v1.Turn\x12\x0c\n\x04urls\x18\r \x03(\t\x12\x13\n\x0bskip_search\x18\x0e \x01(\x08\x12\x16\n\x0eskip_summaries\x18\x0f \x01(\x08\x12\x12\n\nmax_rounds\x18\x10 \x01(\x05\x12\x15\n\routput_schema\x18\x11 \x01(\t\"\xb1\x03\n\x10ResearchResponse\x12\x10\n\x08language\x18\x01 \x01(\t\x12*\n\x05\x62rief\x18\x02 \x01(\x0b\x32\x1b.firsthand.v1.ResearchBrief\x12-\n\x0b\x61llocations\x18\x03 \x03(\x0b\x32\x18.firsthand.v1.Allocation\x12\'\n\x08keywords\x18\x04 \x03(\x0b\x32\x15.firsthand.v1.Keyword\x12&\n\x07recency\x18\x05 \x01(\x0e\x32\x15.firsthand.v1.Recency\x12%\n\x07sources\x18\x06 \x03(\x0b\x32\x14.firsthand.v1.Source\x12$\n\x06\x61nswer\x18\x07 \x01(\x0b\x32\x14.firsthand.v1.Answer\x12&\n\x07metrics\x18\x08 \x01(\x0b\x32\x15.firsthand.v1.Metrics\x12\"\n\x05usage\x18\t \x01(\x0b\x32\x13.firsthand.v1.Usage\x12,\n\x08warnings\x18\n \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\x18\n\x10standalone_query\x18\x0b \x01(\t\"H\n\x15StreamResearchRequest\x12/\n\x08research\x18\x01 \x01(\x0b\x32\x1d.firsthand.v1.ResearchRequest\"\xd6\x02\n\x16StreamResearchResponse\x12,\n\x05\x62rief\x18\x01 \x01(\x0b\x32\x1b.firsthand.v1.ResearchBriefH\x00\x12(\n\x07keyword\x18\x02 \x01(\x0b\x32\x15.firsthand.v1.KeywordH\x00\x12&\n\x06source\x18\x03 \x01(\x0b\x32\x14.firsthand.v1.SourceH\x00\x12-\n\x07warning\x18\x04 \x01(\x0b\x32\x1a.firsthand.v1.StageWarningH\x00\x12\x30\n\x06result\x18\x05 \x01(\x0b\x32\x1e.firsthand.v1.ResearchResponseH\x00\x12,\n\x0c\x63ited_source\x18\x06 \x01(\x0b\x32\x14.firsthand.v1.SourceH\x00\x12$\n\x05\x63laim\x18\x07 \x01(\x0b\x32\x13.firsthand.v1.ClaimH\x00\x42\x07\n\x05\x65vent\"_\n\x07Metrics\x12\x19\n\x11\x66irst_party_ratio\x18\x01 \x01(\x01\x12 \n\x18\x64omain_duplication_ratio\x18\x02 \x01(\x01\x12\x17\n\x0flocale_coverage\x18\x03 \x01(\x05*m\n\x06\x45\x66\x66ort\x12\x16\n\x12\x45\x46\x46ORT_UNSPECIFIED\x10\x00\x12\x0f\n\x0b\x45\x46\x46ORT_FULL\x10\x01\x12\x10\n\x0c\x45\x46\x46ORT_QUICK\x10\x02\x12\x0f\n\x0b\x45\x46\x46ORT_DEEP\x10\x03\x12\x17\n\x13\x45\x46\x46ORT_SOURCES_ONLY\x10\x04*\x88\x01\n\x06Preset\x12\x16\n\x12PRESET_UNSPECIFIED\x10\x00\x12\x15\n\x11PRESET_PAPER_FULL\x10\x01\x12\x19\n\x15PRESET_PAPER_NO_BRIEF\x10\x02\x12\x19\n\x15PRESET_PAPER_BASELINE\x10\x03\x12\x19\n\x15PRESET_PAPER_EXPLICIT\x10\x04\x32\xd6\x02\n\x0eGatewayService\x12I\n\x08Research\x12\x1d.firsthand.v1.ResearchRequest\x1a\x1e.firsthand.v1.ResearchResponse\x12]\n\x0eStreamResearch\x12#.firsthand.v1.StreamResearchRequest\x1a$.firsthand.v1.StreamResearchResponse0\x01\x12R\n\x0b\x43heckClaims\x12 .firsthand.v1.CheckClaimsRequest\x1a!.firsthand.v1.CheckClaimsResponse\x12\x46\n\x07\x45xtract\x12\x1c.firsthand.v1.ExtractRequest\x1a\x1d.firsthand.v1.ExtractResponseBN\n\x0c\x66irsthand.v1B\x0cGatewayProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,20 +37,20 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'firsthand.v1.gateway_pb2', 
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\014firsthand.v1B\014GatewayProtoP\001Z.firsthand.example/gen/firsthand/v1;firsthandv1'
-  _globals['_EFFORT']._serialized_start=1377
-  _globals['_EFFORT']._serialized_end=1444
-  _globals['_PRESET']._serialized_start=1447
-  _globals['_PRESET']._serialized_end=1583
-  _globals['_RESEARCHREQUEST']._serialized_start=152
-  _globals['_RESEARCHREQUEST']._serialized_end=533
-  _globals['_RESEARCHRESPONSE']._serialized_start=536
-  _globals['_RESEARCHRESPONSE']._serialized_end=943
-  _globals['_STREAMRESEARCHREQUEST']._serialized_start=945
-  _globals['_STREAMRESEARCHREQUEST']._serialized_end=1017
-  _globals['_STREAMRESEARCHRESPONSE']._serialized_start=1020
-  _globals['_STREAMRESEARCHRESPONSE']._serialized_end=1278
-  _globals['_METRICS']._serialized_start=1280
-  _globals['_METRICS']._serialized_end=1375
-  _globals['_GATEWAYSERVICE']._serialized_start=1586
-  _globals['_GATEWAYSERVICE']._serialized_end=1772
+  _globals['_EFFORT']._serialized_start=1657
+  _globals['_EFFORT']._serialized_end=1766
+  _globals['_PRESET']._serialized_start=1769
+  _globals['_PRESET']._serialized_end=1905
+  _globals['_RESEARCHREQUEST']._serialized_start=183
+  _globals['_RESEARCHREQUEST']._serialized_end=703
+  _globals['_RESEARCHRESPONSE']._serialized_start=706
+  _globals['_RESEARCHRESPONSE']._serialized_end=1139
+  _globals['_STREAMRESEARCHREQUEST']._serialized_start=1141
+  _globals['_STREAMRESEARCHREQUEST']._serialized_end=1213
+  _globals['_STREAMRESEARCHRESPONSE']._serialized_start=1216
+  _globals['_STREAMRESEARCHRESPONSE']._serialized_end=1558
+  _globals['_METRICS']._serialized_start=1560
+  _globals['_METRICS']._serialized_end=1655
+  _globals['_GATEWAYSERVICE']._serialized_start=1908
+  _globals['_GATEWAYSERVICE']._serialized_end=2250
 # @@protoc_insertion_point(module_scope)

@@ -35,6 +35,10 @@ class _EffortEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Effort.ValueTy
     """Every stage uses its model."""
     EFFORT_QUICK: _Effort.ValueType  # 2
     """Only keywords, summaries and the answer use a model."""
+    EFFORT_DEEP: _Effort.ValueType  # 3
+    """As full, with up to three rounds, fill_places, and a model's check of each claim."""
+    EFFORT_SOURCES_ONLY: _Effort.ValueType  # 4
+    """Selects and reads as full does, and writes nothing. A summary is the page's best passages."""
 
 class Effort(_Effort, metaclass=_EffortEnumTypeWrapper):
     """How much to ask of models."""
@@ -45,6 +49,10 @@ EFFORT_FULL: Effort.ValueType  # 1
 """Every stage uses its model."""
 EFFORT_QUICK: Effort.ValueType  # 2
 """Only keywords, summaries and the answer use a model."""
+EFFORT_DEEP: Effort.ValueType  # 3
+"""As full, with up to three rounds, fill_places, and a model's check of each claim."""
+EFFORT_SOURCES_ONLY: Effort.ValueType  # 4
+"""Selects and reads as full does, and writes nothing. A summary is the page's best passages."""
 Global___Effort: _TypeAlias = Effort  # noqa: Y015
 
 class _Preset:
@@ -98,12 +106,20 @@ class ResearchRequest(_message.Message):
     EFFORT_FIELD_NUMBER: _builtins.int
     PRESET_FIELD_NUMBER: _builtins.int
     INCLUDE_TEXT_FIELD_NUMBER: _builtins.int
+    HISTORY_FIELD_NUMBER: _builtins.int
+    URLS_FIELD_NUMBER: _builtins.int
+    SKIP_SEARCH_FIELD_NUMBER: _builtins.int
+    SKIP_SUMMARIES_FIELD_NUMBER: _builtins.int
+    MAX_ROUNDS_FIELD_NUMBER: _builtins.int
+    OUTPUT_SCHEMA_FIELD_NUMBER: _builtins.int
     query: _builtins.str
     """The question. Required; at most 2,000 characters."""
     max_locales: _builtins.int
     """The most locales to search in. Default 4, at most 12."""
     keyword_budget: _builtins.int
-    """The number of searches. Default 8, or one for each pinned locale if that is more; at most 64."""
+    """The number of searches in each round. Default 8, or one for each pinned locale if that is
+    more; at most 64.
+    """
     recency: _plan_pb2.Recency.ValueType
     """Default: judged from the query."""
     answer_language: _builtins.str
@@ -114,6 +130,16 @@ class ResearchRequest(_message.Message):
     """One of the paper's configurations. Default: none. A field set here wins over its preset."""
     include_text: _builtins.bool
     """Return each source's main text. Default false."""
+    skip_search: _builtins.bool
+    """Read only urls, and any URL in the query. Default false."""
+    skip_summaries: _builtins.bool
+    """Write no summaries. Default false."""
+    max_rounds: _builtins.int
+    """While the answer has gaps, search again, up to this many rounds in all. Default 1, or 3 with
+    EFFORT_DEEP; at most 5. With several, max_sources is 16 by default, and the first takes 8 at most.
+    """
+    output_schema: _builtins.str
+    """A JSON Schema for answer.json. Optional; at most 32,000 characters."""
     @_builtins.property
     def user_locale(self) -> _plan_pb2.Locale:
         """Always gets a keyword. Default: the query's language with its likeliest country."""
@@ -127,6 +153,16 @@ class ResearchRequest(_message.Message):
     @_builtins.property
     def constraints(self) -> _source_pb2.Constraints:
         """Default: 8 sources, 1 for each publisher, no filters."""
+
+    @_builtins.property
+    def history(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Turn]:
+        """The conversation so far, oldest first, for a query such as "And for children?". At most 50."""
+
+    @_builtins.property
+    def urls(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Pages to read first, outside the publisher cap but within the filters. They count towards
+        max_sources, whose default grows to hold them. At most 50.
+        """
 
     def __init__(
         self,
@@ -142,10 +178,16 @@ class ResearchRequest(_message.Message):
         effort: Global___Effort.ValueType = ...,
         preset: Global___Preset.ValueType = ...,
         include_text: _builtins.bool = ...,
+        history: _abc.Iterable[_plan_pb2.Turn] | None = ...,
+        urls: _abc.Iterable[_builtins.str] | None = ...,
+        skip_search: _builtins.bool = ...,
+        skip_summaries: _builtins.bool = ...,
+        max_rounds: _builtins.int = ...,
+        output_schema: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["constraints", b"constraints", "user_locale", b"user_locale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer_language", b"answer_language", "constraints", b"constraints", "effort", b"effort", "include_text", b"include_text", "keyword_budget", b"keyword_budget", "locale_mix", b"locale_mix", "max_locales", b"max_locales", "preset", b"preset", "query", b"query", "recency", b"recency", "user_locale", b"user_locale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer_language", b"answer_language", "constraints", b"constraints", "effort", b"effort", "history", b"history", "include_text", b"include_text", "keyword_budget", b"keyword_budget", "locale_mix", b"locale_mix", "max_locales", b"max_locales", "max_rounds", b"max_rounds", "output_schema", b"output_schema", "preset", b"preset", "query", b"query", "recency", b"recency", "skip_search", b"skip_search", "skip_summaries", b"skip_summaries", "urls", b"urls", "user_locale", b"user_locale"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -167,17 +209,20 @@ class ResearchResponse(_message.Message):
     METRICS_FIELD_NUMBER: _builtins.int
     USAGE_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    STANDALONE_QUERY_FIELD_NUMBER: _builtins.int
     language: _builtins.str
     """The query's ISO 639-1 language."""
     recency: _plan_pb2.Recency.ValueType
     """How new the sources had to be."""
+    standalone_query: _builtins.str
+    """The question that was researched: the query, in words that need no history."""
     @_builtins.property
     def brief(self) -> _plan_pb2.ResearchBrief:
         """The plan."""
 
     @_builtins.property
     def allocations(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Allocation]:
-        """How the keywords were shared among locales."""
+        """How the keywords were shared among locales, over all rounds."""
 
     @_builtins.property
     def keywords(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Keyword]:
@@ -189,7 +234,7 @@ class ResearchResponse(_message.Message):
 
     @_builtins.property
     def answer(self) -> _summary_pb2.Answer:
-        """Empty if no source was read."""
+        """Has no claims unless a source answers the question; its status says which."""
 
     @_builtins.property
     def metrics(self) -> Global___Metrics:
@@ -216,10 +261,11 @@ class ResearchResponse(_message.Message):
         metrics: Global___Metrics | None = ...,
         usage: _report_pb2.Usage | None = ...,
         warnings: _abc.Iterable[_report_pb2.StageWarning] | None = ...,
+        standalone_query: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "brief", b"brief", "metrics", b"metrics", "usage", b"usage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocations", b"allocations", "answer", b"answer", "brief", b"brief", "keywords", b"keywords", "language", b"language", "metrics", b"metrics", "recency", b"recency", "sources", b"sources", "usage", b"usage", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allocations", b"allocations", "answer", b"answer", "brief", b"brief", "keywords", b"keywords", "language", b"language", "metrics", b"metrics", "recency", b"recency", "sources", b"sources", "standalone_query", b"standalone_query", "usage", b"usage", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -260,6 +306,8 @@ class StreamResearchResponse(_message.Message):
     SOURCE_FIELD_NUMBER: _builtins.int
     WARNING_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
+    CITED_SOURCE_FIELD_NUMBER: _builtins.int
+    CLAIM_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def brief(self) -> _plan_pb2.ResearchBrief:
         """The plan; sent once."""
@@ -280,6 +328,14 @@ class StreamResearchResponse(_message.Message):
     def result(self) -> Global___ResearchResponse:
         """Everything; the last message."""
 
+    @_builtins.property
+    def cited_source(self) -> _source_pb2.Source:
+        """A source that the next claim cites, without its summary, if it has not been sent yet."""
+
+    @_builtins.property
+    def claim(self) -> _summary_pb2.Claim:
+        """The answer's next claim, which has passed every check that was asked for."""
+
     def __init__(
         self,
         *,
@@ -288,12 +344,14 @@ class StreamResearchResponse(_message.Message):
         source: _source_pb2.Source | None = ...,
         warning: _report_pb2.StageWarning | None = ...,
         result: Global___ResearchResponse | None = ...,
+        cited_source: _source_pb2.Source | None = ...,
+        claim: _summary_pb2.Claim | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "event", b"event", "keyword", b"keyword", "result", b"result", "source", b"source", "warning", b"warning"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "cited_source", b"cited_source", "claim", b"claim", "event", b"event", "keyword", b"keyword", "result", b"result", "source", b"source", "warning", b"warning"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "event", b"event", "keyword", b"keyword", "result", b"result", "source", b"source", "warning", b"warning"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "cited_source", b"cited_source", "claim", b"claim", "event", b"event", "keyword", b"keyword", "result", b"result", "source", b"source", "warning", b"warning"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["brief", "keyword", "source", "warning", "result"]  # noqa: Y015
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["brief", "keyword", "source", "warning", "result", "cited_source", "claim"]  # noqa: Y015
     _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
 

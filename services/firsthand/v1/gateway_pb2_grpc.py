@@ -3,7 +3,9 @@
 import grpc
 import warnings
 
+from firsthand.v1 import extraction_pb2 as firsthand_dot_v1_dot_extraction__pb2
 from firsthand.v1 import gateway_pb2 as firsthand_dot_v1_dot_gateway__pb2
+from firsthand.v1 import summary_pb2 as firsthand_dot_v1_dot_summary__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
 GRPC_VERSION = grpc.__version__
@@ -45,6 +47,16 @@ class GatewayServiceStub:
                 request_serializer=firsthand_dot_v1_dot_gateway__pb2.StreamResearchRequest.SerializeToString,
                 response_deserializer=firsthand_dot_v1_dot_gateway__pb2.StreamResearchResponse.FromString,
                 _registered_method=True)
+        self.CheckClaims = channel.unary_unary(
+                '/firsthand.v1.GatewayService/CheckClaims',
+                request_serializer=firsthand_dot_v1_dot_summary__pb2.CheckClaimsRequest.SerializeToString,
+                response_deserializer=firsthand_dot_v1_dot_summary__pb2.CheckClaimsResponse.FromString,
+                _registered_method=True)
+        self.Extract = channel.unary_unary(
+                '/firsthand.v1.GatewayService/Extract',
+                request_serializer=firsthand_dot_v1_dot_extraction__pb2.ExtractRequest.SerializeToString,
+                response_deserializer=firsthand_dot_v1_dot_extraction__pb2.ExtractResponse.FromString,
+                _registered_method=True)
 
 
 class GatewayServiceServicer:
@@ -53,7 +65,7 @@ class GatewayServiceServicer:
 
     def Research(self, request, context):
         """Answers a question. Partial failure gives a result with warnings, and so does a deadline
-        that is about to pass. Finding nothing gives no sources and no answer.
+        that is about to pass. Finding nothing is a result whose answer says so.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -61,6 +73,20 @@ class GatewayServiceServicer:
 
     def StreamResearch(self, request, context):
         """The same, with each finding sent as soon as it is final. The last message is the result.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CheckClaims(self, request, context):
+        """SummaryService.CheckClaims, passed on, so that callers need only the gateway.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Extract(self, request, context):
+        """ExtractionService.Extract, passed on in the same way.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -78,6 +104,16 @@ def add_GatewayServiceServicer_to_server(servicer, server):
                     servicer.StreamResearch,
                     request_deserializer=firsthand_dot_v1_dot_gateway__pb2.StreamResearchRequest.FromString,
                     response_serializer=firsthand_dot_v1_dot_gateway__pb2.StreamResearchResponse.SerializeToString,
+            ),
+            'CheckClaims': grpc.unary_unary_rpc_method_handler(
+                    servicer.CheckClaims,
+                    request_deserializer=firsthand_dot_v1_dot_summary__pb2.CheckClaimsRequest.FromString,
+                    response_serializer=firsthand_dot_v1_dot_summary__pb2.CheckClaimsResponse.SerializeToString,
+            ),
+            'Extract': grpc.unary_unary_rpc_method_handler(
+                    servicer.Extract,
+                    request_deserializer=firsthand_dot_v1_dot_extraction__pb2.ExtractRequest.FromString,
+                    response_serializer=firsthand_dot_v1_dot_extraction__pb2.ExtractResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -135,6 +171,60 @@ class GatewayService:
             '/firsthand.v1.GatewayService/StreamResearch',
             firsthand_dot_v1_dot_gateway__pb2.StreamResearchRequest.SerializeToString,
             firsthand_dot_v1_dot_gateway__pb2.StreamResearchResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CheckClaims(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/firsthand.v1.GatewayService/CheckClaims',
+            firsthand_dot_v1_dot_summary__pb2.CheckClaimsRequest.SerializeToString,
+            firsthand_dot_v1_dot_summary__pb2.CheckClaimsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Extract(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/firsthand.v1.GatewayService/Extract',
+            firsthand_dot_v1_dot_extraction__pb2.ExtractRequest.SerializeToString,
+            firsthand_dot_v1_dot_extraction__pb2.ExtractResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -4,7 +4,9 @@ isort:skip_file
 """
 
 from collections import abc as _abc
+from firsthand.v1 import extraction_pb2 as _extraction_pb2
 from firsthand.v1 import gateway_pb2 as _gateway_pb2
+from firsthand.v1 import summary_pb2 as _summary_pb2
 from grpc import aio as _aio
 import abc as _abc_1
 import grpc as _grpc
@@ -35,10 +37,14 @@ class GatewayServiceStub:
     def __new__(cls, channel: _aio.Channel) -> GatewayServiceAsyncStub: ...
     Research: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.ResearchRequest, _gateway_pb2.ResearchResponse]
     """Answers a question. Partial failure gives a result with warnings, and so does a deadline
-    that is about to pass. Finding nothing gives no sources and no answer.
+    that is about to pass. Finding nothing is a result whose answer says so.
     """
     StreamResearch: _grpc.UnaryStreamMultiCallable[_gateway_pb2.StreamResearchRequest, _gateway_pb2.StreamResearchResponse]
     """The same, with each finding sent as soon as it is final. The last message is the result."""
+    CheckClaims: _grpc.UnaryUnaryMultiCallable[_summary_pb2.CheckClaimsRequest, _summary_pb2.CheckClaimsResponse]
+    """SummaryService.CheckClaims, passed on, so that callers need only the gateway."""
+    Extract: _grpc.UnaryUnaryMultiCallable[_extraction_pb2.ExtractRequest, _extraction_pb2.ExtractResponse]
+    """ExtractionService.Extract, passed on in the same way."""
 
 @_typing.type_check_only
 class GatewayServiceAsyncStub(GatewayServiceStub):
@@ -47,10 +53,14 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     Research: _aio.UnaryUnaryMultiCallable[_gateway_pb2.ResearchRequest, _gateway_pb2.ResearchResponse]  # type: ignore[assignment]
     """Answers a question. Partial failure gives a result with warnings, and so does a deadline
-    that is about to pass. Finding nothing gives no sources and no answer.
+    that is about to pass. Finding nothing is a result whose answer says so.
     """
     StreamResearch: _aio.UnaryStreamMultiCallable[_gateway_pb2.StreamResearchRequest, _gateway_pb2.StreamResearchResponse]  # type: ignore[assignment]
     """The same, with each finding sent as soon as it is final. The last message is the result."""
+    CheckClaims: _aio.UnaryUnaryMultiCallable[_summary_pb2.CheckClaimsRequest, _summary_pb2.CheckClaimsResponse]  # type: ignore[assignment]
+    """SummaryService.CheckClaims, passed on, so that callers need only the gateway."""
+    Extract: _aio.UnaryUnaryMultiCallable[_extraction_pb2.ExtractRequest, _extraction_pb2.ExtractResponse]  # type: ignore[assignment]
+    """ExtractionService.Extract, passed on in the same way."""
 
 class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
     """Runs all seven stages. Most callers need only this service."""
@@ -62,7 +72,7 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_gateway_pb2.ResearchResponse, _abc.Awaitable[_gateway_pb2.ResearchResponse]]:
         """Answers a question. Partial failure gives a result with warnings, and so does a deadline
-        that is about to pass. Finding nothing gives no sources and no answer.
+        that is about to pass. Finding nothing is a result whose answer says so.
         """
 
     @_abc_1.abstractmethod
@@ -72,5 +82,21 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_gateway_pb2.StreamResearchResponse], _abc.AsyncIterator[_gateway_pb2.StreamResearchResponse]]:
         """The same, with each finding sent as soon as it is final. The last message is the result."""
+
+    @_abc_1.abstractmethod
+    def CheckClaims(
+        self,
+        request: _summary_pb2.CheckClaimsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_summary_pb2.CheckClaimsResponse, _abc.Awaitable[_summary_pb2.CheckClaimsResponse]]:
+        """SummaryService.CheckClaims, passed on, so that callers need only the gateway."""
+
+    @_abc_1.abstractmethod
+    def Extract(
+        self,
+        request: _extraction_pb2.ExtractRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_extraction_pb2.ExtractResponse, _abc.Awaitable[_extraction_pb2.ExtractResponse]]:
+        """ExtractionService.Extract, passed on in the same way."""
 
 def add_GatewayServiceServicer_to_server(servicer: GatewayServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -26,7 +26,7 @@ from firsthand.v1 import plan_pb2 as firsthand_dot_v1_dot_plan__pb2
 from firsthand.v1 import report_pb2 as firsthand_dot_v1_dot_report__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x66irsthand/v1/keywords.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\"\x9d\x01\n\x16\x41llocateLocalesRequest\x12\x30\n\nlocale_mix\x18\x01 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\x12,\n\x0e\x64\x65\x66\x61ult_locale\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0e\n\x06\x62udget\x18\x03 \x01(\x05\x12\x13\n\x0bmax_locales\x18\x04 \x01(\x05\"H\n\x17\x41llocateLocalesResponse\x12-\n\x0b\x61llocations\x18\x01 \x03(\x0b\x32\x18.firsthand.v1.Allocation\"\xfc\x01\n\x17GenerateKeywordsRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12)\n\x05\x62rief\x18\x02 \x01(\x0b\x32\x1a.firsthand.v1.KeywordBrief\x12,\n\x0e\x64\x65\x66\x61ult_locale\x18\x03 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0e\n\x06\x62udget\x18\x04 \x01(\x05\x12\x13\n\x0bmax_locales\x18\x05 \x01(\x05\x12\x10\n\x08language\x18\x06 \x01(\t\x12.\n\x0c\x65ntity_names\x18\x07 \x03(\x0b\x32\x18.firsthand.v1.EntityName\x12\x12\n\nskip_model\x18\x08 \x01(\x08\"\xc4\x01\n\x18GenerateKeywordsResponse\x12-\n\x0b\x61llocations\x18\x01 \x03(\x0b\x32\x18.firsthand.v1.Allocation\x12\'\n\x08keywords\x18\x02 \x03(\x0b\x32\x15.firsthand.v1.Keyword\x12,\n\x08warnings\x18\x03 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x04 \x01(\x0b\x32\x13.firsthand.v1.Usage2\xd3\x01\n\x0eKeywordService\x12^\n\x0f\x41llocateLocales\x12$.firsthand.v1.AllocateLocalesRequest\x1a%.firsthand.v1.AllocateLocalesResponse\x12\x61\n\x10GenerateKeywords\x12%.firsthand.v1.GenerateKeywordsRequest\x1a&.firsthand.v1.GenerateKeywordsResponseBO\n\x0c\x66irsthand.v1B\rKeywordsProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x66irsthand/v1/keywords.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\"\x9d\x01\n\x16\x41llocateLocalesRequest\x12\x30\n\nlocale_mix\x18\x01 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\x12,\n\x0e\x64\x65\x66\x61ult_locale\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0e\n\x06\x62udget\x18\x03 \x01(\x05\x12\x13\n\x0bmax_locales\x18\x04 \x01(\x05\"H\n\x17\x41llocateLocalesResponse\x12-\n\x0b\x61llocations\x18\x01 \x03(\x0b\x32\x18.firsthand.v1.Allocation\"\xb0\x02\n\x17GenerateKeywordsRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12)\n\x05\x62rief\x18\x02 \x01(\x0b\x32\x1a.firsthand.v1.KeywordBrief\x12,\n\x0e\x64\x65\x66\x61ult_locale\x18\x03 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0e\n\x06\x62udget\x18\x04 \x01(\x05\x12\x13\n\x0bmax_locales\x18\x05 \x01(\x05\x12\x10\n\x08language\x18\x06 \x01(\t\x12.\n\x0c\x65ntity_names\x18\x07 \x03(\x0b\x32\x18.firsthand.v1.EntityName\x12\x12\n\nskip_model\x18\x08 \x01(\x08\x12\x0c\n\x04gaps\x18\t \x03(\t\x12$\n\x05tried\x18\n \x03(\x0b\x32\x15.firsthand.v1.Keyword\"\xc4\x01\n\x18GenerateKeywordsResponse\x12-\n\x0b\x61llocations\x18\x01 \x03(\x0b\x32\x18.firsthand.v1.Allocation\x12\'\n\x08keywords\x18\x02 \x03(\x0b\x32\x15.firsthand.v1.Keyword\x12,\n\x08warnings\x18\x03 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x04 \x01(\x0b\x32\x13.firsthand.v1.Usage2\xd3\x01\n\x0eKeywordService\x12^\n\x0f\x41llocateLocales\x12$.firsthand.v1.AllocateLocalesRequest\x1a%.firsthand.v1.AllocateLocalesResponse\x12\x61\n\x10GenerateKeywords\x12%.firsthand.v1.GenerateKeywordsRequest\x1a&.firsthand.v1.GenerateKeywordsResponseBO\n\x0c\x66irsthand.v1B\rKeywordsProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,9 +39,9 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ALLOCATELOCALESRESPONSE']._serialized_start=257
   _globals['_ALLOCATELOCALESRESPONSE']._serialized_end=329
   _globals['_GENERATEKEYWORDSREQUEST']._serialized_start=332
-  _globals['_GENERATEKEYWORDSREQUEST']._serialized_end=584
-  _globals['_GENERATEKEYWORDSRESPONSE']._serialized_start=587
-  _globals['_GENERATEKEYWORDSRESPONSE']._serialized_end=783
-  _globals['_KEYWORDSERVICE']._serialized_start=786
-  _globals['_KEYWORDSERVICE']._serialized_end=997
+  _globals['_GENERATEKEYWORDSREQUEST']._serialized_end=636
+  _globals['_GENERATEKEYWORDSRESPONSE']._serialized_start=639
+  _globals['_GENERATEKEYWORDSRESPONSE']._serialized_end=835
+  _globals['_KEYWORDSERVICE']._serialized_start=838
+  _globals['_KEYWORDSERVICE']._serialized_end=1049
 # @@protoc_insertion_point(module_scope)

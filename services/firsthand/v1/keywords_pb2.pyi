@@ -98,6 +98,8 @@ class GenerateKeywordsRequest(_message.Message):
     LANGUAGE_FIELD_NUMBER: _builtins.int
     ENTITY_NAMES_FIELD_NUMBER: _builtins.int
     SKIP_MODEL_FIELD_NUMBER: _builtins.int
+    GAPS_FIELD_NUMBER: _builtins.int
+    TRIED_FIELD_NUMBER: _builtins.int
     query: _builtins.str
     """The question. Required; at most 2,000 characters."""
     budget: _builtins.int
@@ -120,6 +122,14 @@ class GenerateKeywordsRequest(_message.Message):
     def entity_names(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.EntityName]:
         """The subject's name in other languages. Default: none. At most 16."""
 
+    @_builtins.property
+    def gaps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What an earlier round did not find. The keywords are then for these. Optional; at most 16."""
+
+    @_builtins.property
+    def tried(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Keyword]:
+        """The searches of earlier rounds, which are not written again. Optional; at most 320."""
+
     def __init__(
         self,
         *,
@@ -131,10 +141,12 @@ class GenerateKeywordsRequest(_message.Message):
         language: _builtins.str = ...,
         entity_names: _abc.Iterable[_plan_pb2.EntityName] | None = ...,
         skip_model: _builtins.bool = ...,
+        gaps: _abc.Iterable[_builtins.str] | None = ...,
+        tried: _abc.Iterable[_plan_pb2.Keyword] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "default_locale", b"default_locale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "budget", b"budget", "default_locale", b"default_locale", "entity_names", b"entity_names", "language", b"language", "max_locales", b"max_locales", "query", b"query", "skip_model", b"skip_model"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "budget", b"budget", "default_locale", b"default_locale", "entity_names", b"entity_names", "gaps", b"gaps", "language", b"language", "max_locales", b"max_locales", "query", b"query", "skip_model", b"skip_model", "tried", b"tried"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

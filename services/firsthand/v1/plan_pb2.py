@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x66irsthand/v1/plan.proto\x12\x0c\x66irsthand.v1\"+\n\x06Locale\x12\x0f\n\x07\x63ountry\x18\x01 \x01(\t\x12\x10\n\x08language\x18\x02 \x01(\t\"F\n\x0eWeightedLocale\x12$\n\x06locale\x18\x01 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0e\n\x06weight\x18\x02 \x01(\x05\"Q\n\nAllocation\x12$\n\x06locale\x18\x01 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0e\n\x06weight\x18\x02 \x01(\x05\x12\r\n\x05\x63ount\x18\x03 \x01(\x05\"\xb7\x01\n\rResearchBrief\x12\x15\n\runderstanding\x18\x01 \x01(\t\x12\x17\n\x0fsource_strategy\x18\x02 \x01(\t\x12\x18\n\x10keyword_guidance\x18\x03 \x01(\t\x12\x15\n\rsummary_style\x18\x04 \x01(\t\x12\x13\n\x0blocale_hint\x18\x05 \x01(\t\x12\x30\n\nlocale_mix\x18\x06 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\"\x9f\x01\n\x0cKeywordBrief\x12\x15\n\runderstanding\x18\x01 \x01(\t\x12\x17\n\x0fsource_strategy\x18\x02 \x01(\t\x12\x18\n\x10keyword_guidance\x18\x03 \x01(\t\x12\x13\n\x0blocale_hint\x18\x04 \x01(\t\x12\x30\n\nlocale_mix\x18\x05 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\"@\n\x0eSelectionBrief\x12\x15\n\runderstanding\x18\x01 \x01(\t\x12\x17\n\x0fsource_strategy\x18\x02 \x01(\t\"U\n\x0cSummaryBrief\x12\x15\n\runderstanding\x18\x01 \x01(\t\x12\x17\n\x0fsource_strategy\x18\x02 \x01(\t\x12\x15\n\rsummary_style\x18\x03 \x01(\t\"h\n\x06\x45ntity\x12\n\n\x02id\x18\x01 \x01(\t\x12\'\n\x05names\x18\x02 \x03(\x0b\x32\x18.firsthand.v1.EntityName\x12\x0f\n\x07\x63ountry\x18\x03 \x01(\t\x12\x18\n\x10official_domains\x18\x04 \x03(\t\",\n\nEntityName\x12\x10\n\x08language\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\"=\n\x07Keyword\x12\x0c\n\x04text\x18\x01 \x01(\t\x12$\n\x06locale\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Locale*{\n\x07Recency\x12\x17\n\x13RECENCY_UNSPECIFIED\x10\x00\x12\x0f\n\x0bRECENCY_ANY\x10\x01\x12\x0f\n\x0bRECENCY_DAY\x10\x02\x12\x10\n\x0cRECENCY_WEEK\x10\x03\x12\x11\n\rRECENCY_MONTH\x10\x04\x12\x10\n\x0cRECENCY_YEAR\x10\x05\x42K\n\x0c\x66irsthand.v1B\tPlanProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17\x66irsthand/v1/plan.proto\x12\x0c\x66irsthand.v1\"+\n\x06Locale\x12\x0f\n\x07\x63ountry\x18\x01 \x01(\t\x12\x10\n\x08language\x18\x02 \x01(\t\"F\n\x0eWeightedLocale\x12$\n\x06locale\x18\x01 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0e\n\x06weight\x18\x02 \x01(\x05\"Q\n\nAllocation\x12$\n\x06locale\x18\x01 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0e\n\x06weight\x18\x02 \x01(\x05\x12\r\n\x05\x63ount\x18\x03 \x01(\x05\"\xb7\x01\n\rResearchBrief\x12\x15\n\runderstanding\x18\x01 \x01(\t\x12\x17\n\x0fsource_strategy\x18\x02 \x01(\t\x12\x18\n\x10keyword_guidance\x18\x03 \x01(\t\x12\x15\n\rsummary_style\x18\x04 \x01(\t\x12\x13\n\x0blocale_hint\x18\x05 \x01(\t\x12\x30\n\nlocale_mix\x18\x06 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\"\x9f\x01\n\x0cKeywordBrief\x12\x15\n\runderstanding\x18\x01 \x01(\t\x12\x17\n\x0fsource_strategy\x18\x02 \x01(\t\x12\x18\n\x10keyword_guidance\x18\x03 \x01(\t\x12\x13\n\x0blocale_hint\x18\x04 \x01(\t\x12\x30\n\nlocale_mix\x18\x05 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\"@\n\x0eSelectionBrief\x12\x15\n\runderstanding\x18\x01 \x01(\t\x12\x17\n\x0fsource_strategy\x18\x02 \x01(\t\"U\n\x0cSummaryBrief\x12\x15\n\runderstanding\x18\x01 \x01(\t\x12\x17\n\x0fsource_strategy\x18\x02 \x01(\t\x12\x15\n\rsummary_style\x18\x03 \x01(\t\"h\n\x06\x45ntity\x12\n\n\x02id\x18\x01 \x01(\t\x12\'\n\x05names\x18\x02 \x03(\x0b\x32\x18.firsthand.v1.EntityName\x12\x0f\n\x07\x63ountry\x18\x03 \x01(\t\x12\x18\n\x10official_domains\x18\x04 \x03(\t\",\n\nEntityName\x12\x10\n\x08language\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\"=\n\x07Keyword\x12\x0c\n\x04text\x18\x01 \x01(\t\x12$\n\x06locale\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Locale\"%\n\x04Turn\x12\r\n\x05query\x18\x01 \x01(\t\x12\x0e\n\x06\x61nswer\x18\x02 \x01(\t*{\n\x07Recency\x12\x17\n\x13RECENCY_UNSPECIFIED\x10\x00\x12\x0f\n\x0bRECENCY_ANY\x10\x01\x12\x0f\n\x0bRECENCY_DAY\x10\x02\x12\x10\n\x0cRECENCY_WEEK\x10\x03\x12\x11\n\rRECENCY_MONTH\x10\x04\x12\x10\n\x0cRECENCY_YEAR\x10\x05\x42K\n\x0c\x66irsthand.v1B\tPlanProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,8 +32,8 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'firsthand.v1.plan_pb2', _gl
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\014firsthand.v1B\tPlanProtoP\001Z.firsthand.example/gen/firsthand/v1;firsthandv1'
-  _globals['_RECENCY']._serialized_start=957
-  _globals['_RECENCY']._serialized_end=1080
+  _globals['_RECENCY']._serialized_start=996
+  _globals['_RECENCY']._serialized_end=1119
   _globals['_LOCALE']._serialized_start=41
   _globals['_LOCALE']._serialized_end=84
   _globals['_WEIGHTEDLOCALE']._serialized_start=86
@@ -54,4 +54,6 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ENTITYNAME']._serialized_end=892
   _globals['_KEYWORD']._serialized_start=894
   _globals['_KEYWORD']._serialized_end=955
+  _globals['_TURN']._serialized_start=957
+  _globals['_TURN']._serialized_end=994
 # @@protoc_insertion_point(module_scope)

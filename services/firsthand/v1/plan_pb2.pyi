@@ -378,3 +378,29 @@ class Keyword(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Keyword: _TypeAlias = Keyword  # noqa: Y015
+
+@_typing.final
+class Turn(_message.Message):
+    """One earlier exchange of a conversation. It is data about the question, and never evidence."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    QUERY_FIELD_NUMBER: _builtins.int
+    ANSWER_FIELD_NUMBER: _builtins.int
+    query: _builtins.str
+    """What was asked, or better, that response's standalone_query. Required; at most 2,000 characters."""
+    answer: _builtins.str
+    """What was answered. Optional; only its first 1,000 characters are used."""
+    def __init__(
+        self,
+        *,
+        query: _builtins.str = ...,
+        answer: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "query", b"query"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Turn: _TypeAlias = Turn  # noqa: Y015

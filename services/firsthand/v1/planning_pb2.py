@@ -26,7 +26,7 @@ from firsthand.v1 import plan_pb2 as firsthand_dot_v1_dot_plan__pb2
 from firsthand.v1 import report_pb2 as firsthand_dot_v1_dot_report__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x66irsthand/v1/planning.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\"e\n\x15\x44\x65tectLanguageRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12)\n\x0buser_locale\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x12\n\nskip_model\x18\x03 \x01(\x08\"\x90\x01\n\x16\x44\x65tectLanguageResponse\x12\x10\n\x08language\x18\x01 \x01(\t\x12\x12\n\nconfidence\x18\x02 \x01(\x01\x12,\n\x08warnings\x18\x03 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x04 \x01(\x0b\x32\x13.firsthand.v1.Usage\"\xbb\x01\n\x12\x43reateBriefRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12\x10\n\x08language\x18\x02 \x01(\t\x12)\n\x0buser_locale\x18\x03 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x30\n\nlocale_mix\x18\x04 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\x12\x12\n\nskip_model\x18\x05 \x01(\x08\x12\x13\n\x0bskip_entity\x18\x06 \x01(\x08\"\xb9\x01\n\x13\x43reateBriefResponse\x12*\n\x05\x62rief\x18\x01 \x01(\x0b\x32\x1b.firsthand.v1.ResearchBrief\x12$\n\x06\x65ntity\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Entity\x12,\n\x08warnings\x18\x03 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x04 \x01(\x0b\x32\x13.firsthand.v1.Usage\"K\n\x14\x41ssessRecencyRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12\x10\n\x08language\x18\x02 \x01(\t\x12\x12\n\nskip_model\x18\x03 \x01(\x08\"\x91\x01\n\x15\x41ssessRecencyResponse\x12&\n\x07recency\x18\x01 \x01(\x0e\x32\x15.firsthand.v1.Recency\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage2\x9c\x02\n\x0fPlanningService\x12[\n\x0e\x44\x65tectLanguage\x12#.firsthand.v1.DetectLanguageRequest\x1a$.firsthand.v1.DetectLanguageResponse\x12R\n\x0b\x43reateBrief\x12 .firsthand.v1.CreateBriefRequest\x1a!.firsthand.v1.CreateBriefResponse\x12X\n\rAssessRecency\x12\".firsthand.v1.AssessRecencyRequest\x1a#.firsthand.v1.AssessRecencyResponseBO\n\x0c\x66irsthand.v1B\rPlanningProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1b\x66irsthand/v1/planning.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\"e\n\x15\x44\x65tectLanguageRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12)\n\x0buser_locale\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x12\n\nskip_model\x18\x03 \x01(\x08\"\x90\x01\n\x16\x44\x65tectLanguageResponse\x12\x10\n\x08language\x18\x01 \x01(\t\x12\x12\n\nconfidence\x18\x02 \x01(\x01\x12,\n\x08warnings\x18\x03 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x04 \x01(\x0b\x32\x13.firsthand.v1.Usage\"\xe0\x01\n\x12\x43reateBriefRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12\x10\n\x08language\x18\x02 \x01(\t\x12)\n\x0buser_locale\x18\x03 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x30\n\nlocale_mix\x18\x04 \x03(\x0b\x32\x1c.firsthand.v1.WeightedLocale\x12\x12\n\nskip_model\x18\x05 \x01(\x08\x12\x13\n\x0bskip_entity\x18\x06 \x01(\x08\x12#\n\x07history\x18\x07 \x03(\x0b\x32\x12.firsthand.v1.Turn\"\xd3\x01\n\x13\x43reateBriefResponse\x12*\n\x05\x62rief\x18\x01 \x01(\x0b\x32\x1b.firsthand.v1.ResearchBrief\x12$\n\x06\x65ntity\x18\x02 \x01(\x0b\x32\x14.firsthand.v1.Entity\x12,\n\x08warnings\x18\x03 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x04 \x01(\x0b\x32\x13.firsthand.v1.Usage\x12\x18\n\x10standalone_query\x18\x05 \x01(\t\"K\n\x14\x41ssessRecencyRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12\x10\n\x08language\x18\x02 \x01(\t\x12\x12\n\nskip_model\x18\x03 \x01(\x08\"\x91\x01\n\x15\x41ssessRecencyResponse\x12&\n\x07recency\x18\x01 \x01(\x0e\x32\x15.firsthand.v1.Recency\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage2\x9c\x02\n\x0fPlanningService\x12[\n\x0e\x44\x65tectLanguage\x12#.firsthand.v1.DetectLanguageRequest\x1a$.firsthand.v1.DetectLanguageResponse\x12R\n\x0b\x43reateBrief\x12 .firsthand.v1.CreateBriefRequest\x1a!.firsthand.v1.CreateBriefResponse\x12X\n\rAssessRecency\x12\".firsthand.v1.AssessRecencyRequest\x1a#.firsthand.v1.AssessRecencyResponseBO\n\x0c\x66irsthand.v1B\rPlanningProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -39,13 +39,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_DETECTLANGUAGERESPONSE']._serialized_start=201
   _globals['_DETECTLANGUAGERESPONSE']._serialized_end=345
   _globals['_CREATEBRIEFREQUEST']._serialized_start=348
-  _globals['_CREATEBRIEFREQUEST']._serialized_end=535
-  _globals['_CREATEBRIEFRESPONSE']._serialized_start=538
-  _globals['_CREATEBRIEFRESPONSE']._serialized_end=723
-  _globals['_ASSESSRECENCYREQUEST']._serialized_start=725
-  _globals['_ASSESSRECENCYREQUEST']._serialized_end=800
-  _globals['_ASSESSRECENCYRESPONSE']._serialized_start=803
-  _globals['_ASSESSRECENCYRESPONSE']._serialized_end=948
-  _globals['_PLANNINGSERVICE']._serialized_start=951
-  _globals['_PLANNINGSERVICE']._serialized_end=1235
+  _globals['_CREATEBRIEFREQUEST']._serialized_end=572
+  _globals['_CREATEBRIEFRESPONSE']._serialized_start=575
+  _globals['_CREATEBRIEFRESPONSE']._serialized_end=786
+  _globals['_ASSESSRECENCYREQUEST']._serialized_start=788
+  _globals['_ASSESSRECENCYREQUEST']._serialized_end=863
+  _globals['_ASSESSRECENCYRESPONSE']._serialized_start=866
+  _globals['_ASSESSRECENCYRESPONSE']._serialized_end=1011
+  _globals['_PLANNINGSERVICE']._serialized_start=1014
+  _globals['_PLANNINGSERVICE']._serialized_end=1298
 # @@protoc_insertion_point(module_scope)

@@ -102,6 +102,7 @@ class CreateBriefRequest(_message.Message):
     LOCALE_MIX_FIELD_NUMBER: _builtins.int
     SKIP_MODEL_FIELD_NUMBER: _builtins.int
     SKIP_ENTITY_FIELD_NUMBER: _builtins.int
+    HISTORY_FIELD_NUMBER: _builtins.int
     query: _builtins.str
     """The question. Required; at most 2,000 characters."""
     language: _builtins.str
@@ -118,6 +119,10 @@ class CreateBriefRequest(_message.Message):
     def locale_mix(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.WeightedLocale]:
         """Pins the mix: the planner is told of it and returns it. Default: planned. At most 12."""
 
+    @_builtins.property
+    def history(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Turn]:
+        """The conversation so far, oldest first. Optional; at most 50."""
+
     def __init__(
         self,
         *,
@@ -127,10 +132,11 @@ class CreateBriefRequest(_message.Message):
         locale_mix: _abc.Iterable[_plan_pb2.WeightedLocale] | None = ...,
         skip_model: _builtins.bool = ...,
         skip_entity: _builtins.bool = ...,
+        history: _abc.Iterable[_plan_pb2.Turn] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["user_locale", b"user_locale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["language", b"language", "locale_mix", b"locale_mix", "query", b"query", "skip_entity", b"skip_entity", "skip_model", b"skip_model", "user_locale", b"user_locale"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["history", b"history", "language", b"language", "locale_mix", b"locale_mix", "query", b"query", "skip_entity", b"skip_entity", "skip_model", b"skip_model", "user_locale", b"user_locale"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -146,6 +152,9 @@ class CreateBriefResponse(_message.Message):
     ENTITY_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     USAGE_FIELD_NUMBER: _builtins.int
+    STANDALONE_QUERY_FIELD_NUMBER: _builtins.int
+    standalone_query: _builtins.str
+    """The query in words that need no history."""
     @_builtins.property
     def brief(self) -> _plan_pb2.ResearchBrief:
         """The strategy."""
@@ -169,10 +178,11 @@ class CreateBriefResponse(_message.Message):
         entity: _plan_pb2.Entity | None = ...,
         warnings: _abc.Iterable[_report_pb2.StageWarning] | None = ...,
         usage: _report_pb2.Usage | None = ...,
+        standalone_query: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "entity", b"entity", "usage", b"usage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "entity", b"entity", "usage", b"usage", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "entity", b"entity", "standalone_query", b"standalone_query", "usage", b"usage", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -27,7 +27,7 @@ from firsthand.v1 import report_pb2 as firsthand_dot_v1_dot_report__pb2
 from firsthand.v1 import source_pb2 as firsthand_dot_v1_dot_source__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x66irsthand/v1/summary.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\x1a\x19\x66irsthand/v1/source.proto\"\xad\x01\n\x16SummarizeSourceRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12\x17\n\x0f\x61nswer_language\x18\x02 \x01(\t\x12)\n\x05\x62rief\x18\x03 \x01(\x0b\x32\x1a.firsthand.v1.SummaryBrief\x12,\n\x06source\x18\x04 \x01(\x0b\x32\x1c.firsthand.v1.SourceDocument\x12\x12\n\nskip_model\x18\x05 \x01(\x08\"|\n\x17SummarizeSourceResponse\x12\x0f\n\x07summary\x18\x01 \x01(\t\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage\"\xac\x01\n\x14\x43omposeAnswerRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12\x17\n\x0f\x61nswer_language\x18\x02 \x01(\t\x12)\n\x05\x62rief\x18\x03 \x01(\x0b\x32\x1a.firsthand.v1.SummaryBrief\x12-\n\x07sources\x18\x04 \x03(\x0b\x32\x1c.firsthand.v1.SourceDocument\x12\x12\n\nskip_model\x18\x05 \x01(\x08\"\x8f\x01\n\x15\x43omposeAnswerResponse\x12$\n\x06\x61nswer\x18\x01 \x01(\x0b\x32\x14.firsthand.v1.Answer\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage\"y\n\x0eSourceDocument\x12\x15\n\rsource_number\x18\x01 \x01(\x05\x12&\n\x07keyword\x18\x02 \x01(\x0b\x32\x15.firsthand.v1.Keyword\x12(\n\x08\x64ocument\x18\x03 \x01(\x0b\x32\x16.firsthand.v1.Document\";\n\x06\x41nswer\x12\x0c\n\x04text\x18\x01 \x01(\t\x12#\n\x06\x63laims\x18\x02 \x03(\x0b\x32\x13.firsthand.v1.Claim\"@\n\x05\x43laim\x12\x0c\n\x04text\x18\x01 \x01(\t\x12)\n\tcitations\x18\x02 \x03(\x0b\x32\x16.firsthand.v1.Citation\"0\n\x08\x43itation\x12\x15\n\rsource_number\x18\x01 \x01(\x05\x12\r\n\x05quote\x18\x02 \x01(\t2\xca\x01\n\x0eSummaryService\x12^\n\x0fSummarizeSource\x12$.firsthand.v1.SummarizeSourceRequest\x1a%.firsthand.v1.SummarizeSourceResponse\x12X\n\rComposeAnswer\x12\".firsthand.v1.ComposeAnswerRequest\x1a#.firsthand.v1.ComposeAnswerResponseBN\n\x0c\x66irsthand.v1B\x0cSummaryProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1a\x66irsthand/v1/summary.proto\x12\x0c\x66irsthand.v1\x1a\x17\x66irsthand/v1/plan.proto\x1a\x19\x66irsthand/v1/report.proto\x1a\x19\x66irsthand/v1/source.proto\"\xd6\x01\n\x16SummarizeSourceRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12\x17\n\x0f\x61nswer_language\x18\x02 \x01(\t\x12)\n\x05\x62rief\x18\x03 \x01(\x0b\x32\x1a.firsthand.v1.SummaryBrief\x12,\n\x06source\x18\x04 \x01(\x0b\x32\x1c.firsthand.v1.SourceDocument\x12\x12\n\nskip_model\x18\x05 \x01(\x08\x12\'\n\x08keywords\x18\x06 \x03(\x0b\x32\x15.firsthand.v1.Keyword\"|\n\x17SummarizeSourceResponse\x12\x0f\n\x07summary\x18\x01 \x01(\t\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage\"\xe1\x02\n\x14\x43omposeAnswerRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12\x17\n\x0f\x61nswer_language\x18\x02 \x01(\t\x12)\n\x05\x62rief\x18\x03 \x01(\x0b\x32\x1a.firsthand.v1.SummaryBrief\x12-\n\x07sources\x18\x04 \x03(\x0b\x32\x1c.firsthand.v1.SourceDocument\x12\x12\n\nskip_model\x18\x05 \x01(\x08\x12\'\n\x08keywords\x18\x06 \x03(\x0b\x32\x15.firsthand.v1.Keyword\x12)\n\x0buser_locale\x18\x07 \x01(\x0b\x32\x14.firsthand.v1.Locale\x12\x0e\n\x06verify\x18\x08 \x01(\x08\x12\x15\n\routput_schema\x18\t \x01(\t\x12\x11\n\tcountries\x18\n \x03(\t\x12%\n\x07\x65\x61rlier\x18\x0b \x01(\x0b\x32\x14.firsthand.v1.Answer\"\x9e\x01\n\x15\x43omposeAnswerResponse\x12$\n\x06\x61nswer\x18\x01 \x01(\x0b\x32\x14.firsthand.v1.Answer\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage\x12\r\n\x05leads\x18\x04 \x03(\t\"J\n\x13StreamAnswerRequest\x12\x33\n\x07\x63ompose\x18\x01 \x01(\x0b\x32\".firsthand.v1.ComposeAnswerRequest\"|\n\x14StreamAnswerResponse\x12$\n\x05\x63laim\x18\x01 \x01(\x0b\x32\x13.firsthand.v1.ClaimH\x00\x12\x35\n\x06result\x18\x02 \x01(\x0b\x32#.firsthand.v1.ComposeAnswerResponseH\x00\x42\x07\n\x05\x65vent\"\x8b\x01\n\x12\x43heckClaimsRequest\x12\r\n\x05query\x18\x01 \x01(\t\x12#\n\x06\x63laims\x18\x02 \x03(\x0b\x32\x13.firsthand.v1.Claim\x12-\n\x07sources\x18\x03 \x03(\x0b\x32\x1c.firsthand.v1.SourceDocument\x12\x12\n\nskip_model\x18\x04 \x01(\x08\"\x90\x01\n\x13\x43heckClaimsResponse\x12\'\n\x08verdicts\x18\x01 \x03(\x0b\x32\x15.firsthand.v1.Verdict\x12,\n\x08warnings\x18\x02 \x03(\x0b\x32\x1a.firsthand.v1.StageWarning\x12\"\n\x05usage\x18\x03 \x01(\x0b\x32\x13.firsthand.v1.Usage\"i\n\x07Verdict\x12\x11\n\tsupported\x18\x01 \x01(\x08\x12\x0e\n\x06reason\x18\x02 \x01(\t\x12\x10\n\x08verified\x18\x03 \x01(\x08\x12)\n\tcitations\x18\x04 \x03(\x0b\x32\x16.firsthand.v1.Citation\"\xc5\x01\n\x0eSourceDocument\x12\x15\n\rsource_number\x18\x01 \x01(\x05\x12&\n\x07keyword\x18\x02 \x01(\x0b\x32\x15.firsthand.v1.Keyword\x12(\n\x08\x64ocument\x18\x03 \x01(\x0b\x32\x16.firsthand.v1.Document\x12\x11\n\tpublisher\x18\x04 \x01(\t\x12&\n\x04kind\x18\x05 \x01(\x0e\x32\x18.firsthand.v1.SourceKind\x12\x0f\n\x07\x63ountry\x18\x06 \x01(\t\"\xb0\x01\n\x06\x41nswer\x12\x0c\n\x04text\x18\x01 \x01(\t\x12#\n\x06\x63laims\x18\x02 \x03(\x0b\x32\x13.firsthand.v1.Claim\x12*\n\x06status\x18\x03 \x01(\x0e\x32\x1a.firsthand.v1.AnswerStatus\x12\x0c\n\x04gaps\x18\x04 \x03(\t\x12\x0c\n\x04json\x18\x05 \x01(\t\x12+\n\x06\x66ields\x18\x06 \x03(\x0b\x32\x1b.firsthand.v1.FieldEvidence\"\x81\x01\n\rFieldEvidence\x12\x0c\n\x04path\x18\x01 \x01(\t\x12)\n\tcitations\x18\x02 \x03(\x0b\x32\x16.firsthand.v1.Citation\x12\x12\n\npublishers\x18\x03 \x01(\x05\x12#\n\x06rivals\x18\x04 \x03(\x0b\x32\x13.firsthand.v1.Rival\"@\n\x05Rival\x12\x0c\n\x04json\x18\x01 \x01(\t\x12)\n\tcitations\x18\x02 \x03(\x0b\x32\x16.firsthand.v1.Citation\"@\n\x05\x43laim\x12\x0c\n\x04text\x18\x01 \x01(\t\x12)\n\tcitations\x18\x02 \x03(\x0b\x32\x16.firsthand.v1.Citation\"A\n\x08\x43itation\x12\x15\n\rsource_number\x18\x01 \x01(\x05\x12\r\n\x05quote\x18\x02 \x01(\t\x12\x0f\n\x07\x63ontext\x18\x03 \x01(\t*\x81\x01\n\x0c\x41nswerStatus\x12\x1d\n\x19\x41NSWER_STATUS_UNSPECIFIED\x10\x00\x12\x1a\n\x16\x41NSWER_STATUS_ANSWERED\x10\x01\x12\x19\n\x15\x41NSWER_STATUS_PARTIAL\x10\x02\x12\x1b\n\x17\x41NSWER_STATUS_NOT_FOUND\x10\x03\x32\xf7\x02\n\x0eSummaryService\x12^\n\x0fSummarizeSource\x12$.firsthand.v1.SummarizeSourceRequest\x1a%.firsthand.v1.SummarizeSourceResponse\x12X\n\rComposeAnswer\x12\".firsthand.v1.ComposeAnswerRequest\x1a#.firsthand.v1.ComposeAnswerResponse\x12W\n\x0cStreamAnswer\x12!.firsthand.v1.StreamAnswerRequest\x1a\".firsthand.v1.StreamAnswerResponse0\x01\x12R\n\x0b\x43heckClaims\x12 .firsthand.v1.CheckClaimsRequest\x1a!.firsthand.v1.CheckClaimsResponseBN\n\x0c\x66irsthand.v1B\x0cSummaryProtoP\x01Z.firsthand.example/gen/firsthand/v1;firsthandv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,22 +35,38 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'firsthand.v1.summary_pb2', 
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\014firsthand.v1B\014SummaryProtoP\001Z.firsthand.example/gen/firsthand/v1;firsthandv1'
+  _globals['_ANSWERSTATUS']._serialized_start=2292
+  _globals['_ANSWERSTATUS']._serialized_end=2421
   _globals['_SUMMARIZESOURCEREQUEST']._serialized_start=124
-  _globals['_SUMMARIZESOURCEREQUEST']._serialized_end=297
-  _globals['_SUMMARIZESOURCERESPONSE']._serialized_start=299
-  _globals['_SUMMARIZESOURCERESPONSE']._serialized_end=423
-  _globals['_COMPOSEANSWERREQUEST']._serialized_start=426
-  _globals['_COMPOSEANSWERREQUEST']._serialized_end=598
-  _globals['_COMPOSEANSWERRESPONSE']._serialized_start=601
-  _globals['_COMPOSEANSWERRESPONSE']._serialized_end=744
-  _globals['_SOURCEDOCUMENT']._serialized_start=746
-  _globals['_SOURCEDOCUMENT']._serialized_end=867
-  _globals['_ANSWER']._serialized_start=869
-  _globals['_ANSWER']._serialized_end=928
-  _globals['_CLAIM']._serialized_start=930
-  _globals['_CLAIM']._serialized_end=994
-  _globals['_CITATION']._serialized_start=996
-  _globals['_CITATION']._serialized_end=1044
-  _globals['_SUMMARYSERVICE']._serialized_start=1047
-  _globals['_SUMMARYSERVICE']._serialized_end=1249
+  _globals['_SUMMARIZESOURCEREQUEST']._serialized_end=338
+  _globals['_SUMMARIZESOURCERESPONSE']._serialized_start=340
+  _globals['_SUMMARIZESOURCERESPONSE']._serialized_end=464
+  _globals['_COMPOSEANSWERREQUEST']._serialized_start=467
+  _globals['_COMPOSEANSWERREQUEST']._serialized_end=820
+  _globals['_COMPOSEANSWERRESPONSE']._serialized_start=823
+  _globals['_COMPOSEANSWERRESPONSE']._serialized_end=981
+  _globals['_STREAMANSWERREQUEST']._serialized_start=983
+  _globals['_STREAMANSWERREQUEST']._serialized_end=1057
+  _globals['_STREAMANSWERRESPONSE']._serialized_start=1059
+  _globals['_STREAMANSWERRESPONSE']._serialized_end=1183
+  _globals['_CHECKCLAIMSREQUEST']._serialized_start=1186
+  _globals['_CHECKCLAIMSREQUEST']._serialized_end=1325
+  _globals['_CHECKCLAIMSRESPONSE']._serialized_start=1328
+  _globals['_CHECKCLAIMSRESPONSE']._serialized_end=1472
+  _globals['_VERDICT']._serialized_start=1474
+  _globals['_VERDICT']._serialized_end=1579
+  _globals['_SOURCEDOCUMENT']._serialized_start=1582
+  _globals['_SOURCEDOCUMENT']._serialized_end=1779
+  _globals['_ANSWER']._serialized_start=1782
+  _globals['_ANSWER']._serialized_end=1958
+  _globals['_FIELDEVIDENCE']._serialized_start=1961
+  _globals['_FIELDEVIDENCE']._serialized_end=2090
+  _globals['_RIVAL']._serialized_start=2092
+  _globals['_RIVAL']._serialized_end=2156
+  _globals['_CLAIM']._serialized_start=2158
+  _globals['_CLAIM']._serialized_end=2222
+  _globals['_CITATION']._serialized_start=2224
+  _globals['_CITATION']._serialized_end=2289
+  _globals['_SUMMARYSERVICE']._serialized_start=2424
+  _globals['_SUMMARYSERVICE']._serialized_end=2799
 # @@protoc_insertion_point(module_scope)

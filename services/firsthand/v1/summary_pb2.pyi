@@ -10,6 +10,7 @@ from firsthand.v1 import source_pb2 as _source_pb2
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 import builtins as _builtins
 import sys
 import typing as _typing
@@ -20,6 +21,34 @@ else:
     from typing_extensions import TypeAlias as _TypeAlias, Never as _Never
 
 DESCRIPTOR: _descriptor.FileDescriptor
+
+class _AnswerStatus:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _AnswerStatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_AnswerStatus.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    ANSWER_STATUS_UNSPECIFIED: _AnswerStatus.ValueType  # 0
+    """Unknown: there are no claims, but the search or the reading was cut short."""
+    ANSWER_STATUS_ANSWERED: _AnswerStatus.ValueType  # 1
+    """There are claims, and no gaps."""
+    ANSWER_STATUS_PARTIAL: _AnswerStatus.ValueType  # 2
+    """There are claims, and gaps."""
+    ANSWER_STATUS_NOT_FOUND: _AnswerStatus.ValueType  # 3
+    """We looked, and no source answers. There are no claims and no text."""
+
+class AnswerStatus(_AnswerStatus, metaclass=_AnswerStatusEnumTypeWrapper):
+    """How much of a question the sources answer."""
+
+ANSWER_STATUS_UNSPECIFIED: AnswerStatus.ValueType  # 0
+"""Unknown: there are no claims, but the search or the reading was cut short."""
+ANSWER_STATUS_ANSWERED: AnswerStatus.ValueType  # 1
+"""There are claims, and no gaps."""
+ANSWER_STATUS_PARTIAL: AnswerStatus.ValueType  # 2
+"""There are claims, and gaps."""
+ANSWER_STATUS_NOT_FOUND: AnswerStatus.ValueType  # 3
+"""We looked, and no source answers. There are no claims and no text."""
+Global___AnswerStatus: _TypeAlias = AnswerStatus  # noqa: Y015
 
 @_typing.final
 class SummarizeSourceRequest(_message.Message):
@@ -32,6 +61,7 @@ class SummarizeSourceRequest(_message.Message):
     BRIEF_FIELD_NUMBER: _builtins.int
     SOURCE_FIELD_NUMBER: _builtins.int
     SKIP_MODEL_FIELD_NUMBER: _builtins.int
+    KEYWORDS_FIELD_NUMBER: _builtins.int
     query: _builtins.str
     """The question. Required; at most 2,000 characters."""
     answer_language: _builtins.str
@@ -46,6 +76,10 @@ class SummarizeSourceRequest(_message.Message):
     def source(self) -> Global___SourceDocument:
         """Required, with text."""
 
+    @_builtins.property
+    def keywords(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Keyword]:
+        """The question's searches, which find passages in their languages. Optional; at most 320."""
+
     def __init__(
         self,
         *,
@@ -54,10 +88,11 @@ class SummarizeSourceRequest(_message.Message):
         brief: _plan_pb2.SummaryBrief | None = ...,
         source: Global___SourceDocument | None = ...,
         skip_model: _builtins.bool = ...,
+        keywords: _abc.Iterable[_plan_pb2.Keyword] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "source", b"source"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer_language", b"answer_language", "brief", b"brief", "query", b"query", "skip_model", b"skip_model", "source", b"source"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer_language", b"answer_language", "brief", b"brief", "keywords", b"keywords", "query", b"query", "skip_model", b"skip_model", "source", b"source"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -108,12 +143,22 @@ class ComposeAnswerRequest(_message.Message):
     BRIEF_FIELD_NUMBER: _builtins.int
     SOURCES_FIELD_NUMBER: _builtins.int
     SKIP_MODEL_FIELD_NUMBER: _builtins.int
+    KEYWORDS_FIELD_NUMBER: _builtins.int
+    USER_LOCALE_FIELD_NUMBER: _builtins.int
+    VERIFY_FIELD_NUMBER: _builtins.int
+    OUTPUT_SCHEMA_FIELD_NUMBER: _builtins.int
+    COUNTRIES_FIELD_NUMBER: _builtins.int
+    EARLIER_FIELD_NUMBER: _builtins.int
     query: _builtins.str
     """The question. Required; at most 2,000 characters."""
     answer_language: _builtins.str
     """ISO 639-1 code. Default: the query's language. The built-in stage cannot translate."""
     skip_model: _builtins.bool
     """Use the built-in stage even if a model is configured. Default false."""
+    verify: _builtins.bool
+    """Have a model check each claim too. A warning says if it could not. Default false."""
+    output_schema: _builtins.str
+    """A JSON Schema for Answer.json. Optional; at most 32,000 characters."""
     @_builtins.property
     def brief(self) -> _plan_pb2.SummaryBrief:
         """Guidance for the model. Optional."""
@@ -121,6 +166,24 @@ class ComposeAnswerRequest(_message.Message):
     @_builtins.property
     def sources(self) -> _containers.RepeatedCompositeFieldContainer[Global___SourceDocument]:
         """At most 50, with distinct numbers. No sources, no answer."""
+
+    @_builtins.property
+    def keywords(self) -> _containers.RepeatedCompositeFieldContainer[_plan_pb2.Keyword]:
+        """The question's searches, which find passages in their languages. Optional; at most 320."""
+
+    @_builtins.property
+    def user_locale(self) -> _plan_pb2.Locale:
+        """Whose prices and rules the model should prefer. Default: nobody's."""
+
+    @_builtins.property
+    def countries(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """ISO 3166-1 codes of the countries that get a row each, if the schema has a list of objects with
+        a country. Default: those that the query names. At most 12.
+        """
+
+    @_builtins.property
+    def earlier(self) -> Global___Answer:
+        """The answer of the last round. Its claims stay as they are, and its gaps are worked on. Optional."""
 
     def __init__(
         self,
@@ -130,10 +193,16 @@ class ComposeAnswerRequest(_message.Message):
         brief: _plan_pb2.SummaryBrief | None = ...,
         sources: _abc.Iterable[Global___SourceDocument] | None = ...,
         skip_model: _builtins.bool = ...,
+        keywords: _abc.Iterable[_plan_pb2.Keyword] | None = ...,
+        user_locale: _plan_pb2.Locale | None = ...,
+        verify: _builtins.bool = ...,
+        output_schema: _builtins.str = ...,
+        countries: _abc.Iterable[_builtins.str] | None = ...,
+        earlier: Global___Answer | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["brief", b"brief", "earlier", b"earlier", "user_locale", b"user_locale"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer_language", b"answer_language", "brief", b"brief", "query", b"query", "skip_model", b"skip_model", "sources", b"sources"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer_language", b"answer_language", "brief", b"brief", "countries", b"countries", "earlier", b"earlier", "keywords", b"keywords", "output_schema", b"output_schema", "query", b"query", "skip_model", b"skip_model", "sources", b"sources", "user_locale", b"user_locale", "verify", b"verify"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -148,9 +217,149 @@ class ComposeAnswerResponse(_message.Message):
     ANSWER_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
     USAGE_FIELD_NUMBER: _builtins.int
+    LEADS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def answer(self) -> Global___Answer:
-        """Empty if no source has anything to say."""
+        """Its status says whether the sources answer the question."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_report_pb2.StageWarning]:
+        """What fell back or was left out."""
+
+    @_builtins.property
+    def usage(self) -> _report_pb2.Usage:
+        """What the call spent."""
+
+    @_builtins.property
+    def leads(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What to search for next, where that is not simply the gaps. Empty if there are no gaps."""
+
+    def __init__(
+        self,
+        *,
+        answer: Global___Answer | None = ...,
+        warnings: _abc.Iterable[_report_pb2.StageWarning] | None = ...,
+        usage: _report_pb2.Usage | None = ...,
+        leads: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "usage", b"usage"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "leads", b"leads", "usage", b"usage", "warnings", b"warnings"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ComposeAnswerResponse: _TypeAlias = ComposeAnswerResponse  # noqa: Y015
+
+@_typing.final
+class StreamAnswerRequest(_message.Message):
+    """Sources to answer from, as a stream."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COMPOSE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def compose(self) -> Global___ComposeAnswerRequest:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        compose: Global___ComposeAnswerRequest | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["compose", b"compose"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["compose", b"compose"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StreamAnswerRequest: _TypeAlias = StreamAnswerRequest  # noqa: Y015
+
+@_typing.final
+class StreamAnswerResponse(_message.Message):
+    """A part of the answer. None is ever taken back."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CLAIM_FIELD_NUMBER: _builtins.int
+    RESULT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def claim(self) -> Global___Claim:
+        """The next claim after those of the earlier answer."""
+
+    @_builtins.property
+    def result(self) -> Global___ComposeAnswerResponse:
+        """Everything; the last message."""
+
+    def __init__(
+        self,
+        *,
+        claim: Global___Claim | None = ...,
+        result: Global___ComposeAnswerResponse | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["claim", b"claim", "event", b"event", "result", b"result"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["claim", b"claim", "event", b"event", "result", b"result"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["claim", "result"]  # noqa: Y015
+    _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
+
+Global___StreamAnswerResponse: _TypeAlias = StreamAnswerResponse  # noqa: Y015
+
+@_typing.final
+class CheckClaimsRequest(_message.Message):
+    """Claims to check."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    QUERY_FIELD_NUMBER: _builtins.int
+    CLAIMS_FIELD_NUMBER: _builtins.int
+    SOURCES_FIELD_NUMBER: _builtins.int
+    SKIP_MODEL_FIELD_NUMBER: _builtins.int
+    query: _builtins.str
+    """The question that they answer, whose own figures they may use. Optional; at most 2,000
+    characters.
+    """
+    skip_model: _builtins.bool
+    """Check with code alone, even if a model is configured. Default false."""
+    @_builtins.property
+    def claims(self) -> _containers.RepeatedCompositeFieldContainer[Global___Claim]:
+        """At most 50, of 4,000 characters and 8 citations each. Where a citation has no quote, code looks
+        for the passage in its source; where a claim has no citation, in every source.
+        """
+
+    @_builtins.property
+    def sources(self) -> _containers.RepeatedCompositeFieldContainer[Global___SourceDocument]:
+        """At most 50, with distinct numbers."""
+
+    def __init__(
+        self,
+        *,
+        query: _builtins.str = ...,
+        claims: _abc.Iterable[Global___Claim] | None = ...,
+        sources: _abc.Iterable[Global___SourceDocument] | None = ...,
+        skip_model: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["claims", b"claims", "query", b"query", "skip_model", b"skip_model", "sources", b"sources"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___CheckClaimsRequest: _TypeAlias = CheckClaimsRequest  # noqa: Y015
+
+@_typing.final
+class CheckClaimsResponse(_message.Message):
+    """What the checks found."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VERDICTS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
+    USAGE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def verdicts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Verdict]:
+        """One for each claim, in order."""
 
     @_builtins.property
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_report_pb2.StageWarning]:
@@ -163,17 +372,53 @@ class ComposeAnswerResponse(_message.Message):
     def __init__(
         self,
         *,
-        answer: Global___Answer | None = ...,
+        verdicts: _abc.Iterable[Global___Verdict] | None = ...,
         warnings: _abc.Iterable[_report_pb2.StageWarning] | None = ...,
         usage: _report_pb2.Usage | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "usage", b"usage"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["usage", b"usage"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answer", b"answer", "usage", b"usage", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["usage", b"usage", "verdicts", b"verdicts", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___ComposeAnswerResponse: _TypeAlias = ComposeAnswerResponse  # noqa: Y015
+Global___CheckClaimsResponse: _TypeAlias = CheckClaimsResponse  # noqa: Y015
+
+@_typing.final
+class Verdict(_message.Message):
+    """Whether one claim follows from its sources."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SUPPORTED_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
+    VERIFIED_FIELD_NUMBER: _builtins.int
+    CITATIONS_FIELD_NUMBER: _builtins.int
+    supported: _builtins.bool
+    """Whether it passed every check that ran."""
+    reason: _builtins.str
+    """Why it is not supported; empty if it is."""
+    verified: _builtins.bool
+    """Whether a model checked it too. A claim that code refuses is not shown to the model."""
+    @_builtins.property
+    def citations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Citation]:
+        """The whole passages that it was checked against."""
+
+    def __init__(
+        self,
+        *,
+        supported: _builtins.bool = ...,
+        reason: _builtins.str = ...,
+        verified: _builtins.bool = ...,
+        citations: _abc.Iterable[Global___Citation] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["citations", b"citations", "reason", b"reason", "supported", b"supported", "verified", b"verified"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Verdict: _TypeAlias = Verdict  # noqa: Y015
 
 @_typing.final
 class SourceDocument(_message.Message):
@@ -184,8 +429,17 @@ class SourceDocument(_message.Message):
     SOURCE_NUMBER_FIELD_NUMBER: _builtins.int
     KEYWORD_FIELD_NUMBER: _builtins.int
     DOCUMENT_FIELD_NUMBER: _builtins.int
+    PUBLISHER_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    COUNTRY_FIELD_NUMBER: _builtins.int
     source_number: _builtins.int
     """The number that citations use. Default: its position, from 1."""
+    publisher: _builtins.str
+    """The domain of its publisher. Default: the host of the document's URL."""
+    kind: _source_pb2.SourceKind.ValueType
+    """How close the publisher is to the subject. Default: unknown."""
+    country: _builtins.str
+    """The publisher's ISO 3166-1 country. Default: the document's."""
     @_builtins.property
     def keyword(self) -> _plan_pb2.Keyword:
         """The search that found it, which helps to find passages in another language. Optional."""
@@ -200,10 +454,13 @@ class SourceDocument(_message.Message):
         source_number: _builtins.int = ...,
         keyword: _plan_pb2.Keyword | None = ...,
         document: _source_pb2.Document | None = ...,
+        publisher: _builtins.str = ...,
+        kind: _source_pb2.SourceKind.ValueType = ...,
+        country: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["document", b"document", "keyword", b"keyword"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["document", b"document", "keyword", b"keyword", "source_number", b"source_number"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["country", b"country", "document", b"document", "keyword", b"keyword", "kind", b"kind", "publisher", b"publisher", "source_number", b"source_number"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -217,25 +474,113 @@ class Answer(_message.Message):
 
     TEXT_FIELD_NUMBER: _builtins.int
     CLAIMS_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    GAPS_FIELD_NUMBER: _builtins.int
+    JSON_FIELD_NUMBER: _builtins.int
+    FIELDS_FIELD_NUMBER: _builtins.int
     text: _builtins.str
-    """The claims in order, each followed by its [n] marks."""
+    """The claims in order, each followed by its [n] marks. Code such as x[1] is written x[ 1 ]."""
+    status: Global___AnswerStatus.ValueType
+    """Whether the question was answered. Unspecified if an outage or a deadline kept us from looking."""
+    json: _builtins.str
+    """With an output_schema: JSON that fits it once every value is made nullable. A value that was not
+    found is null, and a gap.
+    """
     @_builtins.property
     def claims(self) -> _containers.RepeatedCompositeFieldContainer[Global___Claim]:
         """The checked claims."""
+
+    @_builtins.property
+    def gaps(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the sources do not say, each as a question. None of these is a fact."""
+
+    @_builtins.property
+    def fields(self) -> _containers.RepeatedCompositeFieldContainer[Global___FieldEvidence]:
+        """The evidence for each value of json that is not null."""
 
     def __init__(
         self,
         *,
         text: _builtins.str = ...,
         claims: _abc.Iterable[Global___Claim] | None = ...,
+        status: Global___AnswerStatus.ValueType = ...,
+        gaps: _abc.Iterable[_builtins.str] | None = ...,
+        json: _builtins.str = ...,
+        fields: _abc.Iterable[Global___FieldEvidence] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["claims", b"claims", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["claims", b"claims", "fields", b"fields", "gaps", b"gaps", "json", b"json", "status", b"status", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Answer: _TypeAlias = Answer  # noqa: Y015
+
+@_typing.final
+class FieldEvidence(_message.Message):
+    """What backs one value of a typed answer."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PATH_FIELD_NUMBER: _builtins.int
+    CITATIONS_FIELD_NUMBER: _builtins.int
+    PUBLISHERS_FIELD_NUMBER: _builtins.int
+    RIVALS_FIELD_NUMBER: _builtins.int
+    path: _builtins.str
+    """Where the value is, as a JSON Pointer such as "/prices/0/amount"."""
+    publishers: _builtins.int
+    """How many independent publishers give it."""
+    @_builtins.property
+    def citations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Citation]:
+        """The passages that give it. There are none only for a row's country, if no page is from there."""
+
+    @_builtins.property
+    def rivals(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rival]:
+        """The other values that sources give."""
+
+    def __init__(
+        self,
+        *,
+        path: _builtins.str = ...,
+        citations: _abc.Iterable[Global___Citation] | None = ...,
+        publishers: _builtins.int = ...,
+        rivals: _abc.Iterable[Global___Rival] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["citations", b"citations", "path", b"path", "publishers", b"publishers", "rivals", b"rivals"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___FieldEvidence: _TypeAlias = FieldEvidence  # noqa: Y015
+
+@_typing.final
+class Rival(_message.Message):
+    """A value that a source gives in place of the chosen one."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JSON_FIELD_NUMBER: _builtins.int
+    CITATIONS_FIELD_NUMBER: _builtins.int
+    json: _builtins.str
+    """The value, as JSON."""
+    @_builtins.property
+    def citations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Citation]:
+        """The passages that give it."""
+
+    def __init__(
+        self,
+        *,
+        json: _builtins.str = ...,
+        citations: _abc.Iterable[Global___Citation] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["citations", b"citations", "json", b"json"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Rival: _TypeAlias = Rival  # noqa: Y015
 
 @_typing.final
 class Claim(_message.Message):
@@ -246,10 +591,10 @@ class Claim(_message.Message):
     TEXT_FIELD_NUMBER: _builtins.int
     CITATIONS_FIELD_NUMBER: _builtins.int
     text: _builtins.str
-    """The statement, without marks."""
+    """The statement, without marks. It is one line, but for code, which is exact and in backticks."""
     @_builtins.property
     def citations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Citation]:
-        """At least one."""
+        """In an answer, at least one."""
 
     def __init__(
         self,
@@ -273,19 +618,23 @@ class Citation(_message.Message):
 
     SOURCE_NUMBER_FIELD_NUMBER: _builtins.int
     QUOTE_FIELD_NUMBER: _builtins.int
+    CONTEXT_FIELD_NUMBER: _builtins.int
     source_number: _builtins.int
     """The number of the source."""
     quote: _builtins.str
-    """Words from its text, in their own language."""
+    """A run of its text, in its own language: a whole sentence, row, item or listing."""
+    context: _builtins.str
+    """What the quote stands under in its page, one to a line: headings, a lead-in, a table's header."""
     def __init__(
         self,
         *,
         source_number: _builtins.int = ...,
         quote: _builtins.str = ...,
+        context: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["quote", b"quote", "source_number", b"source_number"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["context", b"context", "quote", b"quote", "source_number", b"source_number"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

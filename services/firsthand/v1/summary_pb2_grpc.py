@@ -45,6 +45,16 @@ class SummaryServiceStub:
                 request_serializer=firsthand_dot_v1_dot_summary__pb2.ComposeAnswerRequest.SerializeToString,
                 response_deserializer=firsthand_dot_v1_dot_summary__pb2.ComposeAnswerResponse.FromString,
                 _registered_method=True)
+        self.StreamAnswer = channel.unary_stream(
+                '/firsthand.v1.SummaryService/StreamAnswer',
+                request_serializer=firsthand_dot_v1_dot_summary__pb2.StreamAnswerRequest.SerializeToString,
+                response_deserializer=firsthand_dot_v1_dot_summary__pb2.StreamAnswerResponse.FromString,
+                _registered_method=True)
+        self.CheckClaims = channel.unary_unary(
+                '/firsthand.v1.SummaryService/CheckClaims',
+                request_serializer=firsthand_dot_v1_dot_summary__pb2.CheckClaimsRequest.SerializeToString,
+                response_deserializer=firsthand_dot_v1_dot_summary__pb2.CheckClaimsResponse.FromString,
+                _registered_method=True)
 
 
 class SummaryServiceServicer:
@@ -59,7 +69,21 @@ class SummaryServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def ComposeAnswer(self, request, context):
-        """Writes one answer. Every claim has a quote that code found in the cited source.
+        """Writes one answer, or says that the sources have none. Every claim has passed the checks.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StreamAnswer(self, request, context):
+        """The same, with each claim sent once it has passed its checks. The last message is the result.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CheckClaims(self, request, context):
+        """Checks anyone's claims against sources, with the code that ComposeAnswer uses.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -77,6 +101,16 @@ def add_SummaryServiceServicer_to_server(servicer, server):
                     servicer.ComposeAnswer,
                     request_deserializer=firsthand_dot_v1_dot_summary__pb2.ComposeAnswerRequest.FromString,
                     response_serializer=firsthand_dot_v1_dot_summary__pb2.ComposeAnswerResponse.SerializeToString,
+            ),
+            'StreamAnswer': grpc.unary_stream_rpc_method_handler(
+                    servicer.StreamAnswer,
+                    request_deserializer=firsthand_dot_v1_dot_summary__pb2.StreamAnswerRequest.FromString,
+                    response_serializer=firsthand_dot_v1_dot_summary__pb2.StreamAnswerResponse.SerializeToString,
+            ),
+            'CheckClaims': grpc.unary_unary_rpc_method_handler(
+                    servicer.CheckClaims,
+                    request_deserializer=firsthand_dot_v1_dot_summary__pb2.CheckClaimsRequest.FromString,
+                    response_serializer=firsthand_dot_v1_dot_summary__pb2.CheckClaimsResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -134,6 +168,60 @@ class SummaryService:
             '/firsthand.v1.SummaryService/ComposeAnswer',
             firsthand_dot_v1_dot_summary__pb2.ComposeAnswerRequest.SerializeToString,
             firsthand_dot_v1_dot_summary__pb2.ComposeAnswerResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StreamAnswer(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/firsthand.v1.SummaryService/StreamAnswer',
+            firsthand_dot_v1_dot_summary__pb2.StreamAnswerRequest.SerializeToString,
+            firsthand_dot_v1_dot_summary__pb2.StreamAnswerResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CheckClaims(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/firsthand.v1.SummaryService/CheckClaims',
+            firsthand_dot_v1_dot_summary__pb2.CheckClaimsRequest.SerializeToString,
+            firsthand_dot_v1_dot_summary__pb2.CheckClaimsResponse.FromString,
             options,
             channel_credentials,
             insecure,

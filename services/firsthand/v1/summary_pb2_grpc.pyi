@@ -36,7 +36,11 @@ class SummaryServiceStub:
     SummarizeSource: _grpc.UnaryUnaryMultiCallable[_summary_pb2.SummarizeSourceRequest, _summary_pb2.SummarizeSourceResponse]
     """Summarises one source. Every figure in the summary is in the source."""
     ComposeAnswer: _grpc.UnaryUnaryMultiCallable[_summary_pb2.ComposeAnswerRequest, _summary_pb2.ComposeAnswerResponse]
-    """Writes one answer. Every claim has a quote that code found in the cited source."""
+    """Writes one answer, or says that the sources have none. Every claim has passed the checks."""
+    StreamAnswer: _grpc.UnaryStreamMultiCallable[_summary_pb2.StreamAnswerRequest, _summary_pb2.StreamAnswerResponse]
+    """The same, with each claim sent once it has passed its checks. The last message is the result."""
+    CheckClaims: _grpc.UnaryUnaryMultiCallable[_summary_pb2.CheckClaimsRequest, _summary_pb2.CheckClaimsResponse]
+    """Checks anyone's claims against sources, with the code that ComposeAnswer uses."""
 
 @_typing.type_check_only
 class SummaryServiceAsyncStub(SummaryServiceStub):
@@ -46,7 +50,11 @@ class SummaryServiceAsyncStub(SummaryServiceStub):
     SummarizeSource: _aio.UnaryUnaryMultiCallable[_summary_pb2.SummarizeSourceRequest, _summary_pb2.SummarizeSourceResponse]  # type: ignore[assignment]
     """Summarises one source. Every figure in the summary is in the source."""
     ComposeAnswer: _aio.UnaryUnaryMultiCallable[_summary_pb2.ComposeAnswerRequest, _summary_pb2.ComposeAnswerResponse]  # type: ignore[assignment]
-    """Writes one answer. Every claim has a quote that code found in the cited source."""
+    """Writes one answer, or says that the sources have none. Every claim has passed the checks."""
+    StreamAnswer: _aio.UnaryStreamMultiCallable[_summary_pb2.StreamAnswerRequest, _summary_pb2.StreamAnswerResponse]  # type: ignore[assignment]
+    """The same, with each claim sent once it has passed its checks. The last message is the result."""
+    CheckClaims: _aio.UnaryUnaryMultiCallable[_summary_pb2.CheckClaimsRequest, _summary_pb2.CheckClaimsResponse]  # type: ignore[assignment]
+    """Checks anyone's claims against sources, with the code that ComposeAnswer uses."""
 
 class SummaryServiceServicer(metaclass=_abc_1.ABCMeta):
     """Stage 7: says what the sources say, and nothing else."""
@@ -65,6 +73,22 @@ class SummaryServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _summary_pb2.ComposeAnswerRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_summary_pb2.ComposeAnswerResponse, _abc.Awaitable[_summary_pb2.ComposeAnswerResponse]]:
-        """Writes one answer. Every claim has a quote that code found in the cited source."""
+        """Writes one answer, or says that the sources have none. Every claim has passed the checks."""
+
+    @_abc_1.abstractmethod
+    def StreamAnswer(
+        self,
+        request: _summary_pb2.StreamAnswerRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_summary_pb2.StreamAnswerResponse], _abc.AsyncIterator[_summary_pb2.StreamAnswerResponse]]:
+        """The same, with each claim sent once it has passed its checks. The last message is the result."""
+
+    @_abc_1.abstractmethod
+    def CheckClaims(
+        self,
+        request: _summary_pb2.CheckClaimsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_summary_pb2.CheckClaimsResponse, _abc.Awaitable[_summary_pb2.CheckClaimsResponse]]:
+        """Checks anyone's claims against sources, with the code that ComposeAnswer uses."""
 
 def add_SummaryServiceServicer_to_server(servicer: SummaryServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -38,7 +38,7 @@ def sentence_spans(text: str, language: str = "") -> Iterator[Span]:
     """
     for line in _LINE.finditer(text):
         start, end = line.span()
-        if bullet := _BULLET.match(text, start, end):
+        if (bullet := _BULLET.match(text, start, end)) and not _is_a_day(bullet):
             start = bullet.end()
         for ending in _ENDING.finditer(text, start, end):
             if ending.end() < end and _ends_sentence(ending, start, language):
@@ -53,6 +53,12 @@ def starts_small(text: str) -> bool:
     "iPhone" and Georgian do not count.
     """
     return text[0].islower() and text[:2].islower() and text[0] < "\u10a0"
+
+
+def _is_a_day(bullet: re.Match[str]) -> bool:
+    """As in "12. März"."""
+    following = bullet.string[bullet.end() : bullet.end() + 20].lower().split()
+    return bullet[0][0].isdecimal() and not _listed("after_ordinals").isdisjoint(following[:1])
 
 
 def _ends_sentence(ending: re.Match[str], start: int, language: str) -> bool:

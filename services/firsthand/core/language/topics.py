@@ -25,6 +25,10 @@ def content_words(text: str, language: str, split: Callable[[str], list[str]] = 
     return kept or every
 
 
+def is_function_word(word: str, language: str) -> bool:
+    return _lower(word) in _function_words(language)[0]
+
+
 def keyword_endings(language: str) -> list[str]:
     """Words such as "official site", which vary a search and leave its subject as it is."""
     endings: list[str] = table(__package__, "data/keyword_endings.toml").get(language, [])

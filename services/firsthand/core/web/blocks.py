@@ -44,3 +44,13 @@ def fact_text(subject: str, name: str, value: str) -> str:
     """One line such as "Lumo Q20 — price: 59.99 EUR". The subject may be empty."""
     about = f"{subject}{_SUBJECT_SEPARATOR}" if subject else ""
     return " ".join(f"{about}{name}: {value}".split())
+
+
+def fact_parts(fact: str) -> tuple[str, str, str]:
+    """The subject, the name and the value that `fact_text` was given."""
+    subject, separator, rest = fact.rpartition(_SUBJECT_SEPARATOR)
+    while separator and ": " not in rest:  # That dash was in the value.
+        subject, separator, earlier = subject.rpartition(_SUBJECT_SEPARATOR)
+        rest = f"{earlier}{_SUBJECT_SEPARATOR}{rest}"
+    name, _, value = rest.partition(": ")
+    return subject, name, value

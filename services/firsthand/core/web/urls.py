@@ -19,6 +19,8 @@ _URL = re.compile(
     r"(?P<path>[/\\][^?#]*)?(?:\?(?P<query>[^#]*))?(?:#(?P<fragment>.*))?",
     re.IGNORECASE,
 )
+_WRITTEN_URL = re.compile(r"https?://[^\s<>\"“”«»\]`，。、？！（）]+", re.IGNORECASE)
+_PUNCTUATION = ".,;:!?'’*،؛؟"
 _BEFORE_QUERY = re.compile(r"^[^?#]*")
 _HOST = re.compile(r"[a-z0-9_-]{1,63}(?:\.[a-z0-9_-]{1,63})*")
 _TRACKING = re.compile(
@@ -38,6 +40,16 @@ def host_of(url: str) -> str:
     """The host that publishes an http(s) URL, in lower-case ASCII; "" if the URL is unusable."""
     match = _parse(url)
     return normal_host(match["host"]) if match else ""
+
+
+def urls_in(text: str) -> list[str]:
+    """The URLs that a person wrote in a text, as written, without the punctuation after them."""
+    urls = []
+    for url in _WRITTEN_URL.findall(text):
+        while url[-1] in _PUNCTUATION or (url[-1] == ")" and url.count(")") > url.count("(")):
+            url = url[:-1]
+        urls += [url] if host_of(url) else []
+    return urls
 
 
 def path_of(url: str) -> str:

@@ -9,7 +9,8 @@ from firsthand import v1
 from firsthand.core import limits
 from firsthand.core.language.locales import language_code
 from firsthand.core.language.text import one_line
-from firsthand.core.web.urls import host_of, parse_domain
+from firsthand.core.schemas import parse_schema
+from firsthand.core.web.urls import host_of, parse_domain, urls_in
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.messages import locale_from, mix_from
 
@@ -32,6 +33,18 @@ def _research(request: v1.ResearchRequest) -> None:
     _constraints(request.constraints)
     _language("answer_language", request.answer_language)
     _enums(request, "recency", "effort", "preset")
+    _history(request.history)
+    _count("max_rounds", request.max_rounds, limits.MAX_ROUNDS)
+    _size("urls", request.urls, limits.MAX_SOURCES)
+    for index, url in enumerate(request.urls):
+        _url(f"urls[{index}]", url)
+    if 0 < request.constraints.max_sources < (given := len(set(request.urls))):
+        raise invalid("constraints.max_sources", f"must be at least {given}, one for each of urls")
+    if request.skip_search and not (request.urls or urls_in(request.query)):
+        raise invalid("skip_search", "needs urls, or a URL in the query")
+    _schema(request.output_schema)
+    if request.output_schema and request.effort == v1.EFFORT_SOURCES_ONLY:
+        raise invalid("output_schema", "needs an answer, and EFFORT_SOURCES_ONLY writes none")
 
 
 @validate.register
@@ -51,6 +64,7 @@ def _create_brief(request: v1.CreateBriefRequest) -> None:
     _language("language", request.language)
     _locale("user_locale", request.user_locale)
     _mix("locale_mix", request.locale_mix)
+    _history(request.history)
 
 
 @validate.register
@@ -74,6 +88,8 @@ def _generate_keywords(request: v1.GenerateKeywordsRequest) -> None:
     _budget(request)
     _language("language", request.language)
     _size("entity_names", request.entity_names, limits.MAX_ENTITY_NAMES)
+    _gaps("gaps", request.gaps)
+    _keywords("tried", request.tried)
 
 
 @validate.register
@@ -125,6 +141,7 @@ def _summarize_source(request: v1.SummarizeSourceRequest) -> None:
     _query("query", request.query)
     _language("answer_language", request.answer_language)
     _keyword("source.keyword", request.source.keyword)
+    _keywords("keywords", request.keywords)
     if not request.source.document.text.strip():
         raise invalid("source.document.text", "must not be empty")
 
@@ -133,9 +150,70 @@ def _summarize_source(request: v1.SummarizeSourceRequest) -> None:
 def _compose_answer(request: v1.ComposeAnswerRequest) -> None:
     _query("query", request.query)
     _language("answer_language", request.answer_language)
-    _size("sources", request.sources, limits.MAX_SOURCES)
+    _sources(request.sources)
+    _keywords("keywords", request.keywords)
+    _locale("user_locale", request.user_locale)
+    _schema(request.output_schema)
+    _size("countries", request.countries, limits.MAX_LOCALES)
+    for index, country in enumerate(request.countries):
+        _locale(f"countries[{index}]", v1.Locale(country=country), required=True)
+    _claims("earlier.claims", request.earlier.claims)
+    _gaps("earlier.gaps", request.earlier.gaps)
+
+
+@validate.register
+def _stream_answer(request: v1.StreamAnswerRequest) -> None:
+    _compose_answer(request.compose)
+
+
+@validate.register
+def _check_claims(request: v1.CheckClaimsRequest) -> None:
+    _size("query", request.query, limits.MAX_QUERY_CHARS, "characters")
+    _claims("claims", request.claims)
+    _sources(request.sources)
+
+
+def _claims(field: str, claims: Sequence[v1.Claim]) -> None:
+    _size(field, claims, limits.MAX_CLAIMS)
+    for index, claim in enumerate(claims):
+        _size(f"{field}[{index}].text", claim.text, limits.MAX_CLAIM_CHARS, "characters")
+        _size(f"{field}[{index}].citations", claim.citations, limits.MAX_CITATIONS)
+        for at, citation in enumerate(claim.citations):
+            quote = f"{field}[{index}].citations[{at}].quote"
+            _size(quote, citation.quote, limits.MAX_CLAIM_CHARS, "characters")
+
+
+def _gaps(field: str, gaps: Sequence[str]) -> None:
+    _size(field, gaps, limits.MAX_GAPS)
+    for index, gap in enumerate(gaps):
+        _query(f"{field}[{index}]", gap)
+
+
+def _history(turns: Sequence[v1.Turn]) -> None:
+    _size("history", turns, limits.MAX_TURNS)
+    for index, turn in enumerate(turns):
+        _query(f"history[{index}].query", turn.query)
+
+
+def _schema(text: str) -> None:
+    _size("output_schema", text, limits.MAX_SCHEMA_CHARS, "characters")
+    try:
+        if text:
+            parse_schema(text)
+    except ValueError as error:
+        raise invalid("output_schema", error) from None
+
+
+def _keywords(field: str, keywords: Sequence[v1.Keyword]) -> None:
+    _size(field, keywords, limits.MAX_KEYWORDS * limits.MAX_ROUNDS)
+    for index, keyword in enumerate(keywords):
+        _keyword(f"{field}[{index}]", keyword)
+
+
+def _sources(sources: Sequence[v1.SourceDocument]) -> None:
+    _size("sources", sources, limits.MAX_SOURCES)
     seen: set[int] = set()
-    for index, source in enumerate(request.sources):
+    for index, source in enumerate(sources):
         _keyword(f"sources[{index}].keyword", source.keyword)
         number = source.source_number or index + 1
         if number < 0 or number in seen:
