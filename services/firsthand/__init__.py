@@ -9,15 +9,17 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from firsthand.client.clients import AsyncClient, Client
+    from firsthand.client.requests import parse_answer
     from firsthand.runtime.errors import FirsthandError
 
-__all__ = ["AsyncClient", "Client", "FirsthandError", "__version__"]
+__all__ = ["AsyncClient", "Client", "FirsthandError", "__version__", "parse_answer"]
 __version__ = "0.1.0"
 
 _HOMES = {
     "AsyncClient": "client.clients",
     "Client": "client.clients",
     "FirsthandError": "runtime.errors",
+    "parse_answer": "client.requests",
 }
 
 if not TYPE_CHECKING:

@@ -1,10 +1,14 @@
+import re
+from dataclasses import replace
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from firsthand.core.limits import SUMMARY_CHARS
 from firsthand.evidence.extracts import extract_answer, extract_summary
-from firsthand.evidence.passages import Page, Question
+from firsthand.evidence.passages import Page
+from firsthand.evidence.questions import Question
 
 QUESTION = Question("How much does the island ferry cost?", "en", "en")
 FARE = "The island ferry costs 9 euros for adults, and children under six travel for nothing."
@@ -15,7 +19,7 @@ GERMAN = "Die Fähre zur Insel kostet für Erwachsene 9 Euro, und kleine Kinder 
 
 def answer(*texts):
     pages = [Page(n, text, language="en") for n, text in enumerate(texts, 1)]
-    return [(c.citations[0].source, c.text) for c in extract_answer(QUESTION, pages)]
+    return [(c.passages[0].page.number, c.text) for c in extract_answer(QUESTION, pages).claims]
 
 
 def test_headings_menus_questions_and_cookie_lines_are_passed_over():
@@ -35,14 +39,14 @@ def test_headings_menus_questions_and_cookie_lines_are_passed_over():
 def test_a_question_about_cookies_is_answered_with_a_sentence_on_them():
     fact = "Session cookies expire when the browser closes, unless the server gives them a date."
     text = f"The web grew quickly during the nineties, and so did the number of shops.\n{fact}"
-    claims = extract_answer(Question("When do cookies expire?", "en", "en"), [Page(1, text)])
+    claims = extract_answer(Question("When do cookies expire?", "en", "en"), [Page(1, text)]).claims
     assert [claim.text for claim in claims] == [fact]
 
 
 def test_a_page_of_rows_gets_a_summary_of_them():
     text = "Ferry fares\nAdult ferry ticket | 9 €\nDog on the ferry | 2 €"
     assert extract_summary(QUESTION, Page(1, text)) == (
-        "Adult ferry ticket | 9 €; Dog on the ferry | 2 €"
+        "Ferry fares – Adult ferry ticket | 9 €; Dog on the ferry | 2 €"
     )
 
 
@@ -84,8 +88,9 @@ def test_rows_on_the_question_beat_prose_that_is_not():
     ],
 )
 def test_the_keyword_finds_the_sentence_in_another_language(language, keyword, other, wanted):
-    page = Page(1, other + wanted, language=language, keyword=keyword, keyword_language=language)
-    assert [claim.text for claim in extract_answer(QUESTION, [page])] == [wanted]
+    page = Page(1, other + wanted, language=language)
+    question = replace(QUESTION, keywords=((keyword, language),))
+    assert [claim.text for claim in extract_answer(question, [page]).claims] == [wanted]
 
 
 def test_the_answer_draws_on_several_sources_and_says_nothing_twice():
@@ -106,7 +111,7 @@ def test_a_short_sentence_that_answers_is_not_lost_to_a_long_one():
 def test_the_reply_under_a_question_is_found_though_it_has_none_of_its_words():
     reply = "Adults pay nine euros each way, and small children go free."
     text = f"Gulls follow the ferry every morning.\nWhat does the island ferry cost?\n{reply}"
-    assert (1, reply) in answer(text)
+    assert answer(text)[0][1].endswith(reply)
 
 
 def test_the_earlier_of_two_equal_sources_leads():
@@ -116,11 +121,16 @@ def test_the_earlier_of_two_equal_sources_leads():
 
 def test_the_answer_prefers_its_own_language():
     pages = [
-        Page(1, GERMAN, language="de", keyword="Fähre Insel", keyword_language="de"),
+        Page(1, GERMAN, language="de"),
         Page(2, WINTER, language="en"),
     ]
     for language, first in (("en", WINTER), ("de", GERMAN)):
-        assert extract_answer(Question(QUESTION.text, "en", language), pages)[0].text == first
+        assert (
+            extract_answer(Question(QUESTION.text, "en", language, (("Fähre Insel", "de"),)), pages)
+            .claims[0]
+            .text
+            == first
+        )
 
 
 def test_a_source_with_nothing_on_the_question_is_left_out():
@@ -129,10 +139,45 @@ def test_a_source_with_nothing_on_the_question_is_left_out():
     assert answer(bread) == []
 
 
-def test_a_page_that_no_word_can_judge_is_used_only_for_want_of_another():
-    german = Page(1, GERMAN, language="de")
-    assert [claim.text for claim in extract_answer(QUESTION, [german])] == [GERMAN]
-    assert [claim.text for claim in extract_answer(QUESTION, [german, Page(2, FARE)])] == [FARE]
+def test_a_page_that_no_word_can_judge_is_not_quoted():
+    findings = extract_answer(QUESTION, [Page(1, GERMAN, language="de")])
+    assert (findings.claims, findings.gaps) == ([], [QUESTION.text])
+
+
+def test_sentences_that_share_one_word_do_not_pad_a_good_one():
+    asides = [f"The island has {n} old farms, each with a well of its own." for n in range(2, 6)]
+    assert answer("\n".join([*asides, FARE])) == [(1, FARE)]
+
+
+def test_the_subject_alone_does_not_answer_what_is_asked_of_it():
+    page = Page(1, "The Tarvelin leaves at nine every morning.", "Tarvelin", "en")
+    assert not extract_answer(Question("Does the Tarvelin have wifi?", "en", "en"), [page]).claims
+
+
+def test_one_fact_in_two_languages_is_one_claim_with_both_citations():
+    question = replace(QUESTION, keywords=(("Fähre Insel", "de"),))
+    pages = [Page(1, GERMAN, language="de"), Page(2, FARE, language="en")]
+    (claim,) = extract_answer(question, pages).claims
+    assert [passage.text for passage in claim.passages] == [FARE, GERMAN]
+
+
+def test_each_thing_that_is_asked_about_is_answered_or_is_a_gap():
+    lumo = Page(1, "The Lumo Q20 costs $59 in every colour that is on sale.", language="en")
+    findings = extract_answer(
+        Question("What do the Lumo Q20 and the Vantar cost?", "en", "en"), [lumo]
+    )
+    assert [claim.text for claim in findings.claims] == [lumo.text]
+    assert findings.gaps == findings.leads[:1] == ["What do the Vantar cost?"]
+
+
+def test_a_name_in_one_page_leads_to_the_page_that_has_the_rest():
+    question = Question("Where was the founder of Tarvelin born?", "en", "en")
+    company = Page(1, "The founder of Tarvelin is the engineer Mira Holt.", "Tarvelin", "en")
+    person = Page(2, "Mira Holt was born in Graz, and studied there.", "Mira Holt", "en")
+    alone = extract_answer(question, [company])
+    assert (alone.gaps, alone.leads) == ([question.text], ["Mira Holt"])
+    both = extract_answer(question, [company, person])
+    assert ([claim.text for claim in both.claims], both.gaps) == ([company.text, person.text], ())
 
 
 TEXTS = st.lists(st.text() | st.sampled_from([FARE, BIKES, "ferry cost", "[2]", "\n", "\x1b", " "]))
@@ -141,10 +186,10 @@ TEXTS = st.lists(st.text() | st.sampled_from([FARE, BIKES, "ferry cost", "[2]", 
 @given(st.lists(TEXTS.map("".join), max_size=4))
 def test_any_pages_give_short_printable_text_with_exact_quotes(texts):
     pages = [Page(n, text) for n, text in enumerate(texts)]
-    claims = extract_answer(QUESTION, pages)
+    claims = extract_answer(QUESTION, pages).claims
     assert len(claims) <= 5
-    for claim in claims:
-        ((source, quote),) = claim.citations
-        assert quote and quote in texts[source] and "\x1b" not in quote
+    assert all(
+        p.text and p.text in texts[p.page.number] for claim in claims for p in claim.passages
+    )
     for text in [c.text for c in claims] + [extract_summary(QUESTION, page) for page in pages]:
-        assert len(text) <= SUMMARY_CHARS and not set(text) & set("[]\x1b\n")
+        assert len(text) <= SUMMARY_CHARS and not re.search("[\x1b\n]", text)

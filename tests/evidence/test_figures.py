@@ -1,16 +1,23 @@
+import re
+
 import pytest
 from babel.numbers import format_decimal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firsthand.evidence.figures import figures_in, unsupported_figures
+from firsthand.evidence.checks.amounts import Amounts
+from firsthand.evidence.checks.clauses import clauses_in
+from firsthand.evidence.passages import Page
 
 SPELLINGS = ["1.200,5", "1,200.5", "1 200,5", "1\u202f200,50", "1'200.5", "1200.5", "١٢٠٠٫٥"]
 SPELLINGS += ["١٬٢٠٠٫٥", "۱۲۰۰٫۵", "１２００.５", "१,२००.५"]
 
 
 def missing(claim, source, source_language="en", claim_language="en"):
-    return unsupported_figures(claim, claim_language, figures_in(source, source_language))
+    """The figure that the source does not give, if there is one."""
+    amounts = Amounts(Page(1, source, language=source_language).passages)
+    objection = amounts.objection(clauses_in(claim, claim_language), in_context=False)
+    return re.findall(r"the (?:figure|month) (.+?) (?:is|has) ", objection)
 
 
 def test_a_figure_is_the_same_in_any_digits_and_separators():

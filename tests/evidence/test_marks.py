@@ -1,3 +1,4 @@
+import re
 import unicodedata
 
 import pytest
@@ -5,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firsthand.evidence.marks import has_link, unmarked, without_links
+from firsthand.runtime.answers import defused
 
 
 @pytest.mark.parametrize(
@@ -13,10 +15,10 @@ from firsthand.evidence.marks import has_link, unmarked, without_links
         ("Bees dance [3][4], and sing.[1, 2]", "Bees dance, and sing."),
         ("蜜蜂【３】跳舞［1-3］。 نحل[٣] [Source 2] [^1]", "蜜蜂跳舞。 نحل"),
         ("From 12[3]5 hives", "From 12 5 hives"),
-        ("Nested [[1]2] and [\x003] and [2024] [sic]", "Nested ( 2) and and (2024) (sic)"),
+        ("Nested [[1]2] and [\x003] and [2024] [sic]", "Nested [ 2] and and [2024] [sic]"),
     ],
 )
-def test_footnote_marks_go_and_other_brackets_become_round(text, expected):
+def test_footnote_marks_go_and_other_brackets_stay(text, expected):
     assert unmarked(text) == expected
 
 
@@ -41,8 +43,8 @@ def test_names_and_units_are_not_links():
 
 
 @given(st.text() | st.lists(st.sampled_from([*"[]1, \x1b【】.:/w", "www", "a.bc"])).map("".join))
-def test_no_text_keeps_a_bracket_a_link_or_a_control_character(text):
-    result = without_links(unmarked(text))
-    assert not set(result) & set("[]【】")
+def test_no_text_keeps_a_mark_a_link_or_a_control_character(text):
+    result = defused(without_links(unmarked(text)))
+    assert not re.search(r"[\[【]\d+[\]】]", result)
     assert "://" not in result
     assert all(unicodedata.category(character) != "Cc" for character in result)

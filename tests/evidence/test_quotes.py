@@ -5,7 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firsthand.core.language.text import one_line
-from firsthand.evidence.quotes import QuoteFinder, is_substantial
+from firsthand.evidence.checks.quotes import QuoteFinder
+
+
+def found(page, quote):
+    span = QuoteFinder(page).find(quote)
+    return one_line(page[span.start : span.stop])
 
 
 @pytest.mark.parametrize(
@@ -24,7 +29,7 @@ from firsthand.evidence.quotes import QuoteFinder, is_substantial
 )
 def test_a_quote_comes_back_in_the_wording_of_the_page(wording, quote):
     page = "Filler… " * 70 + f"\n{wording}\nMore text."
-    assert QuoteFinder(page).find(quote) == one_line(wording)
+    assert found(page, quote) == one_line(wording)
 
 
 @pytest.mark.parametrize(
@@ -32,24 +37,13 @@ def test_a_quote_comes_back_in_the_wording_of_the_page(wording, quote):
     ["The drug is safe", "The drug is … safe", "is not safe for 150", "not safe for 15 ", "", "“”"],
 )
 def test_changed_or_missing_words_are_not_found(quote):
-    assert QuoteFinder("The drug is not safe for 1.5 million people.").find(quote) == ""
-
-
-def test_a_quote_cannot_cut_a_word_or_a_number():
-    finder = QuoteFinder("It is unsafe for 1,250.5 people a year.")
-    assert finder.find("safe for 1,2") == "unsafe for 1,250.5"
-    assert finder.find("250.5 people a year") == "1,250.5 people a year"
-
-
-def test_a_quote_needs_about_three_words_in_any_script():
-    assert all(map(is_substantial, ["prices rose sharply", "价格大幅上涨", "ارتفع سعر الخبز"]))
-    assert not any(map(is_substantial, ["the", "it is a", "internationalisation", "价格", "... !"]))
+    assert found("The drug is not safe for 1.5 million people.", quote) == ""
 
 
 @given(st.text(), st.text())
 def test_whatever_is_found_is_text_of_the_page(page, quote):
     for sought in (quote, page[len(quote) :]):
-        assert QuoteFinder(page).find(sought) in one_line(page)
+        assert found(page, sought) in one_line(page)
 
 
 @given(
@@ -60,4 +54,4 @@ def test_whatever_is_found_is_text_of_the_page(page, quote):
 def test_words_of_the_page_are_found_in_any_unicode_form(noise, word, form):
     page = f"{noise * 3} opening {word} closing {noise}"
     quote = unicodedata.normalize(form, f"opening\n{word}  closing")
-    assert QuoteFinder(page).find(quote) == f"opening {word} closing"
+    assert found(page, quote) == f"opening {word} closing"

@@ -30,23 +30,36 @@ def ranking(chat):
 
 
 def summary(chat):
-    return {"summary": f"The page says: {_opening(chat.data)}"}
+    return {"summary": f"The page says: {_longest(chat.data['source'])[1]}"}
 
 
 def answer(chat):
+    longest = map(_longest, chat.data["sources"][:3])
+    return {"claims": [{"text": text, "passages": [n]} for n, text in longest], "gaps": []}
+
+
+def verification(chat):
+    return {"verdicts": [{"claim": c["claim"], "supported": True} for c in chat.data["claims"]]}
+
+
+def passages_of(*sources):
+    """The passages that a prompt shows of these sources, by their numbers."""
     return {
-        "claims": [
-            {
-                "text": _opening(source),
-                "citations": [{"source": source["number"], "quote": _opening(source)}],
-            }
-            for source in chat.data["sources"][:3]
-        ]
+        int(number): text
+        for source in sources
+        for section in source["sections"]
+        for number, text in section["passages"].items()
     }
 
 
-def _opening(source):
-    return " ".join(max(source["passages"], key=len).split()[:12])
+def citing(chat, *words):
+    """The numbers of the passages that have any of these words."""
+    shown = passages_of(*chat.data["sources"])
+    return [number for number, text in shown.items() if any(word in text for word in words)]
+
+
+def _longest(source):
+    return max(passages_of(source).items(), key=lambda passage: len(passage[1]))
 
 
 REPLIES = {
@@ -57,4 +70,5 @@ REPLIES = {
     "ranking": ranking,
     "summary": summary,
     "answer": answer,
+    "verification": verification,
 }

@@ -3,7 +3,7 @@
 import asyncio
 import re
 import threading
-from collections.abc import AsyncGenerator, Callable, Generator, Iterator
+from collections.abc import AsyncGenerator, Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
@@ -13,9 +13,9 @@ import grpc
 from pydantic import SecretStr
 
 from firsthand import v1
-from firsthand.client.requests import ResearchOptions, research_request
+from firsthand.client.requests import ResearchOptions, check_request, research_request
 from firsthand.runtime.errors import FirsthandError, invalid
-from firsthand.runtime.rpc.channels import CHANNEL_OPTIONS, grpc_target
+from firsthand.runtime.rpc.channels import CHANNEL_OPTIONS, Request, Response, grpc_target
 from firsthand.runtime.rpc.security import channel_credentials
 from firsthand.runtime.rpc.status import from_rpc_error
 from firsthand.runtime.settings import check_key
@@ -164,6 +164,20 @@ class Client(_Connection):
         finally:
             call.cancel()
 
+    def check_claims(
+        self,
+        claims: Iterable[str | v1.Claim],
+        sources: Iterable[str | v1.Source | v1.SourceDocument],
+        *,
+        query: str = "",
+        skip_model: bool = False,
+        timeout: float | None = None,
+    ) -> v1.CheckClaimsResponse:
+        """A verdict on each claim. A source may be plain text, or one that came with its text."""
+        request = check_request(claims, sources, query, skip_model)
+        with self._errors():
+            return self._stub().CheckClaims(request, **self._call_options(timeout))
+
     def close(self) -> None:
         """Close the connection, and stop an embedded suite."""
         self._close()
@@ -183,8 +197,30 @@ class AsyncClient(_Connection):
     ) -> v1.ResearchResponse:
         """Answer a question. Near `timeout`, what there is so far comes back with a warning."""
         request = research_request(query, **options)
-        stub, done = await asyncio.to_thread(self._stub), asyncio.Event()
-        call = stub.Research.future(request, **self._call_options(timeout))
+        stub = await asyncio.to_thread(self._stub)
+        return await self._result(stub.Research, request, timeout)
+
+    async def check_claims(
+        self,
+        claims: Iterable[str | v1.Claim],
+        sources: Iterable[str | v1.Source | v1.SourceDocument],
+        *,
+        query: str = "",
+        skip_model: bool = False,
+        timeout: float | None = None,
+    ) -> v1.CheckClaimsResponse:
+        """A verdict on each claim. A source may be plain text, or one that came with its text."""
+        request = check_request(claims, sources, query, skip_model)
+        stub = await asyncio.to_thread(self._stub)
+        return await self._result(stub.CheckClaims, request, timeout)
+
+    async def _result(
+        self,
+        method: "grpc.UnaryUnaryMultiCallable[Request, Response]",
+        request: Request,
+        timeout: float | None,
+    ) -> Response:
+        call, done = method.future(request, **self._call_options(timeout)), asyncio.Event()
         call.add_done_callback(_on_this_loop(lambda _: done.set()))
         try:
             await done.wait()

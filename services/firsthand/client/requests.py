@@ -1,14 +1,20 @@
 """A ResearchRequest from the plain values that people write: "tr-TR:2", "week", "paper-full"."""
 
+import json
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict, TypeVar, Unpack
+
+from pydantic import BaseModel, ValidationError
 
 from firsthand import v1
 from firsthand.core.language.locales import parse_locale
-from firsthand.runtime.errors import invalid
-from firsthand.runtime.messages import to_locale
+from firsthand.core.schemas import for_callers_type, parse_schema
+from firsthand.runtime.errors import FirsthandError, invalid
+from firsthand.runtime.messages import to_locale, to_source_document
 from firsthand.runtime.rpc.validation import validate
+
+Output = TypeVar("Output", bound=BaseModel)
 
 
 class ResearchOptions(TypedDict, total=False):
@@ -27,6 +33,13 @@ class ResearchOptions(TypedDict, total=False):
     effort: str | int | None
     preset: str | int | None
     include_text: bool | None
+    fill_places: bool | None
+    history: Iterable[v1.Turn | tuple[str, str] | Mapping[str, str] | str] | None
+    urls: str | Iterable[str] | None
+    skip_search: bool | None
+    skip_summaries: bool | None
+    max_rounds: int | None
+    output_schema: str | Mapping[str, Any] | type[BaseModel] | None
 
 
 def research_request(query: str, **options: Unpack[ResearchOptions]) -> v1.ResearchRequest:
@@ -49,7 +62,81 @@ def research_request(query: str, **options: Unpack[ResearchOptions]) -> v1.Resea
     return request
 
 
+def check_request(
+    claims: Iterable[str | v1.Claim],
+    sources: Iterable[str | v1.Source | v1.SourceDocument],
+    query: str,
+    skip_model: bool,
+) -> v1.CheckClaimsRequest:
+    """A valid request. Marks such as [2] in a plain claim are its citations."""
+    request = v1.CheckClaimsRequest(
+        query=query,
+        claims=map(_claim, [claims] if isinstance(claims, str) else claims),
+        sources=map(_source_document, [sources] if isinstance(sources, str) else sources),
+        skip_model=skip_model,
+    )
+    validate(request)
+    return request
+
+
+def parse_answer(answer: v1.Answer, output_type: type[Output]) -> Output:
+    """The typed answer as an instance of the class that was given as `output_schema`."""
+    if not answer.json:
+        raise invalid("answer", "has no json; give the class as output_schema")
+    shape = parse_schema(_schema_text(output_type))
+    value, missing = for_callers_type(shape, json.loads(answer.json))
+    if missing:
+        problem = (
+            f"the sources give no {', '.join(missing[:10])}, which {output_type.__name__} "
+            "requires; let such fields be None, or read answer.json"
+        )
+        raise FirsthandError("NOT_FOUND", "VALUE_NOT_FOUND", problem, missing[0])
+    try:
+        return output_type.model_validate_json(json.dumps(value))
+    except ValidationError as error:
+        problem = f"the answer fits the schema, but {output_type.__name__} refuses it: {error}"
+        raise FirsthandError("FAILED_PRECONDITION", "VALUE_REFUSED", problem) from None
+
+
+def _claim(claim: str | v1.Claim) -> v1.Claim:
+    if isinstance(claim, v1.Claim):
+        return claim
+    marks = re.findall(r"(?<![A-Za-z_])\[(\d{1,3}(?:, ?\d{1,3})*)]", re.sub("`[^`]*`", "", claim))
+    numbers = dict.fromkeys(int(number) for mark in marks for number in mark.split(","))
+    return v1.Claim(text=claim, citations=[v1.Citation(source_number=n) for n in numbers])
+
+
+def _source_document(source: str | v1.Source | v1.SourceDocument) -> v1.SourceDocument:
+    if isinstance(source, v1.SourceDocument):
+        return source
+    if isinstance(source, str):
+        return v1.SourceDocument(document=v1.Document(text=source))
+    if source.read and not source.text:
+        raise invalid("sources", f"source {source.number} has no text; ask with include_text")
+    return to_source_document(source, source)
+
+
+def _schema_text(schema: Any) -> str:
+    if isinstance(schema, type) and issubclass(schema, BaseModel):
+        schema = schema.model_json_schema()
+    return schema if isinstance(schema, str) else json.dumps(dict(schema), ensure_ascii=False)
+
+
+def _turn(turn: Any) -> v1.Turn:
+    if isinstance(turn, v1.Turn):
+        return turn
+    if isinstance(turn, Mapping):
+        return v1.Turn(**turn)
+    query, answer = (turn, "") if isinstance(turn, str) else turn
+    return v1.Turn(query=query, answer=answer)
+
+
 def _field_value(name: str, value: Any) -> Any:
+    if name == "output_schema":
+        return _schema_text(value)
+    if name in ("history", "urls"):
+        listed = [value] if isinstance(value, str) else value
+        return list(map(_turn, listed)) if name == "history" else [url.strip() for url in listed]
     if name == "user_locale":
         return to_locale(parse_locale(value)) if value else None
     if name == "locale_mix":

@@ -1,83 +1,57 @@
-"""The built-in summary and answer as messages. The gateway falls back to them too."""
+"""The built-in summary and answer. The gateway falls back to them too."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from firsthand import v1
-from firsthand.core.language.languages import detect_language, evident_language, same_language
-from firsthand.core.language.locales import language_code, language_name
-from firsthand.core.language.text import one_line
-from firsthand.core.limits import TITLE_CHARS
-from firsthand.evidence.claims import Claim, answer_text
+from firsthand.core.language.languages import same_language
+from firsthand.core.language.locales import language_name
+from firsthand.evidence.claims import Findings
 from firsthand.evidence.extracts import extract_answer, extract_summary
-from firsthand.evidence.matching import is_weak_match
-from firsthand.evidence.passages import Page, Question
+from firsthand.evidence.inquiry import Inquiry
+from firsthand.evidence.messages import pages_from, question_from
+from firsthand.evidence.passages import Page
+from firsthand.evidence.questions import Question
+from firsthand.evidence.typed.filling import fill
 from firsthand.runtime import calls
+from firsthand.runtime.answers import defused
 from firsthand.runtime.tasks import compute
 
 Result = TypeVar("Result")
 
 # Up to here, the work is a few milliseconds, and handing it to a thread would only add to it.
 _INLINE_CHARS = 12_000
-_LANGUAGE_SAMPLE_CHARS = 2000
 
 
 async def extracted_summary(request: v1.SummarizeSourceRequest) -> str:
-    question, pages = question_from(request), pages_from([request.source])
+    question = question_from(request, [request.source])
+    pages = pages_from([request.source], question.language)
     summary = await work_on(pages, lambda: extract_summary(question, pages[0]))
     _warn_if_foreign("summary", "Some summaries are", question, pages)
-    return summary
+    return defused(summary)
 
 
-async def extracted_answer(request: v1.ComposeAnswerRequest) -> v1.Answer:
-    question, pages = question_from(request), pages_from(request.sources)
-    claims = await work_on(pages, lambda: extract_answer(question, pages))
-    cited = {citation.source for claim in claims for citation in claim.citations}
-    quoted = [page for page in pages if page.number in cited]
+async def extracted_findings(inquiry: Inquiry) -> Findings:
+    question, pages, shape = inquiry.question, inquiry.pages, inquiry.shape
+    if shape:
+        values = await work_on(pages, lambda: fill(shape, question, pages, inquiry.countries))
+        if values:
+            return Findings(values=values)
+    findings = await work_on(pages, lambda: extract_answer(question, pages))
+    is_weak = question.text in findings.gaps
+    if is_weak and inquiry.request.earlier.claims:  # One guess is enough.
+        return findings._replace(claims=())
+    quoted = [claim.passages[0].page for claim in findings.claims]
     _warn_if_foreign("answer", "Some of the answer is", question, quoted)
-    if is_weak_match(question, claims, pages):
-        problem = "The answer shares few words with the question, and may be about something else."
+    if is_weak and quoted:
+        problem = "The answer lacks some of the question's words, and may be about something else."
         calls.current().warn("answer", "WEAK_MATCH", problem)
-    return to_answer(claims)
+    return findings
 
 
 async def work_on(pages: Sequence[Page], work: Callable[[], Result]) -> Result:
     """The result of `work`, which runs off the event loop if the pages are large."""
     return await compute(work, heavy=sum(len(page.text) for page in pages) > _INLINE_CHARS)
-
-
-def question_from(request: v1.SummarizeSourceRequest | v1.ComposeAnswerRequest) -> Question:
-    wanted = language_code(request.answer_language)
-    language = detect_language(request.query, wanted).language
-    return Question(one_line(request.query), language, wanted or language)
-
-
-def pages_from(sources: Iterable[v1.SourceDocument]) -> list[Page]:
-    return [_page_from(source, position) for position, source in enumerate(sources, 1)]
-
-
-def to_answer(claims: Sequence[Claim]) -> v1.Answer:
-    answer = v1.Answer(text=answer_text(claims))
-    for claim in claims:
-        citations = [v1.Citation(source_number=c.source, quote=c.quote) for c in claim.citations]
-        answer.claims.add(text=claim.text, citations=citations)
-    return answer
-
-
-def _page_from(source: v1.SourceDocument, position: int) -> Page:
-    document = source.document
-    text = document.text
-    language = language_code(document.language)
-    language = language or evident_language(one_line(text[:_LANGUAGE_SAMPLE_CHARS]))
-    return Page(
-        number=source.source_number or position,
-        text=text,
-        title=one_line(document.title[:TITLE_CHARS]),
-        language=language,
-        site_name=one_line(document.site_name[:TITLE_CHARS]),
-        keyword=source.keyword.text,
-        keyword_language=language_code(source.keyword.locale.language) or language,
-    )
 
 
 def _warn_if_foreign(stage: str, subject: str, question: Question, pages: Sequence[Page]) -> None:

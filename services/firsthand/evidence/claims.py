@@ -1,22 +1,33 @@
-"""The claims of an answer, and the text that is made of them."""
+"""An answer: its claims, the passages that they cite, and what is missing."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-
-class Citation(NamedTuple):
-    source: int
-    quote: str
+from firsthand.core.schemas import Path, Scalar
+from firsthand.evidence.passages import Passage
 
 
 class Claim(NamedTuple):
     text: str
-    citations: tuple[Citation, ...]
+    passages: tuple[Passage, ...]
 
 
-def answer_text(claims: Iterable[Claim]) -> str:
-    """The claims in order, each followed by one [n] for each source that it cites."""
-    return " ".join(
-        f"{claim.text} " + "".join(f"[{n}]" for n in sorted({c.source for c in claim.citations}))
-        for claim in claims
-    )
+class Value(NamedTuple):
+    """What some passages give for one place in a typed answer."""
+
+    path: Path
+    value: Scalar
+    passages: tuple[Passage, ...]
+
+
+class Findings(NamedTuple):
+    claims: Sequence[Claim] = ()
+    gaps: Sequence[str] = ()
+    values: Sequence[Value] = ()
+    # What to search for next, if that is not simply the gaps.
+    leads: Sequence[str] = ()
+
+
+def cited_bytes(text: str, passages: Iterable[Passage]) -> int:
+    """About how much of a response a claim or a value takes. Its text is in there twice."""
+    return 2 * len(text.encode()) + sum(len(f"{p.text}{p.context}".encode()) + 16 for p in passages)

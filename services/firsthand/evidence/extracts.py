@@ -1,157 +1,194 @@
-"""The built-in summary and answer: the sources' own best sentences."""
+"""The built-in summary and answer: the sources' own passages, as many as answer and no more."""
 
-import heapq
-import re
-from bisect import insort
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from firsthand.core.language.languages import same_language
-from firsthand.core.language.sentences import FULL_STOPS, QUESTION_MARKS
-from firsthand.core.language.text import tokens
-from firsthand.evidence.claims import Citation, Claim
-from firsthand.evidence.marks import unmarked, without_links
-from firsthand.evidence.passages import Page, Question, ScoredPage, Sentence, on_topic, read
-from firsthand.evidence.prose import WHOLE, most_readability, readability
+from firsthand.core.language.sentences import QUESTION_MARKS
+from firsthand.core.language.text import one_line
+from firsthand.core.web.blocks import Kind
+from firsthand.evidence.claims import Claim, Findings
+from firsthand.evidence.cues import folded
+from firsthand.evidence.leads import chain_of, leads_from, leads_on
+from firsthand.evidence.marks import unmarked
+from firsthand.evidence.passages import Page, Passage
+from firsthand.evidence.prose import WHOLE, readability
+from firsthand.evidence.questions import PRICE, Question, Term, parts_of
+from firsthand.evidence.scoring import Scored, ScoredPage, score_pages
+from firsthand.evidence.statements import (
+    ENDINGS,
+    also_citing,
+    claim_of,
+    introduced_by,
+    says_the_same,
+    statement,
+)
 
-_SUMMARY_SENTENCES = 3
-_SUMMARY_ROWS = 6
+# The support that an answer's best passage needs, and that its others need.
+_ANSWERS, _MAY_ANSWER = 0.45, 0.3
+# With less support than this, the question counts as still open.
+_SETTLES = 0.65
+# The share of the best passage's worth that another needs, in an answer and in a summary.
+_FOLLOWS, _SUMMARY_FLOOR = 0.5, 0.3
+_NEARLY_AS_MUCH = 0.15
+# The share of the question that a page must have somewhere.
+_ON_TOPIC = 0.45
+_SUMMARY_PASSAGES = 3
 _SUMMARY_CHARS = 700
-_ANSWER_SENTENCES = 5
-_ANSWER_CHARS = 1200
-# How many of a page's sentences are judged as prose, which costs more than scoring them.
-_JUDGED = 100
-_KEPT = 8
-# A sentence worth less than this share of the best would only pad the text.
-_PADDING = 0.2
-# Two sentences say the same if they share this much of the shorter one's words.
-_REPEAT = 0.65
-# For a sentence with a word of the question that none of those chosen has.
-_NEW_ASPECT = 1.25
-_OTHER_LANGUAGE = 0.5
-_SAME_SOURCE = 0.55
-_RANK_DECAY = 0.06
-_ENDINGS = f"{FULL_STOPS}{QUESTION_MARKS}:;"
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufeff]")
+_MOST_CLAIMS = 5
+_CLAIMS_FOR_A_PART = 2
+# How many of a page's passages are judged as prose, which costs more than scoring them.
+_JUDGED = 12
+_PUBLISHER_WEIGHTS = {"first-party": 1.2, "aggregator": 0.8}
+_OTHER_LANGUAGE_WEIGHT = 0.7
+_RANK_DECAY = 0.02
+# How well a row, a fact or a listing reads, on the scale of `readability`.
+_STRUCTURED = 0.8
+_UNREADABLE = 0.03
 
 
-class _Candidate(NamedTuple):
-    page: Page
-    sentence: Sentence
-    text: str
-    whole: bool
+class _Extract(NamedTuple):
+    scored: Scored
     worth: float
-    gist: frozenset[str]
+
+
+class _Answer(NamedTuple):
+    claims: list[Claim]
+    is_settled: bool
+
+
+def extract_answer(question: Question, pages: Sequence[Page]) -> Findings:
+    """The passages that answer, the best first. Each part that none settles is a gap."""
+    scored, parts = score_pages(question, pages), parts_of(question)
+    answers = [_answer(score_pages(part, pages)) for part in parts] if len(parts) > 1 else []
+    if any(answer.claims for answer in answers):
+        turns = range(_CLAIMS_FOR_A_PART)
+        in_turn = {c.text: c for turn in turns for a in answers for c in a.claims[turn : turn + 1]}
+        claims = list(in_turn.values())[: max(_MOST_CLAIMS, len(parts))]
+        gaps = [part.text for part, a in zip(parts, answers, strict=True) if not a.is_settled]
+    else:
+        claims, is_settled = _answer(scored)
+        gaps = [] if is_settled else [question.text]
+    if not gaps:
+        return Findings(claims)
+    unanswered = [gap for gap in gaps if gap != question.text]
+    return Findings(claims, gaps, leads=[*unanswered, *leads_from(scored)])
 
 
 def extract_summary(question: Question, page: Page) -> str:
-    """A few of the page's sentences, in its order; rows or items if it has nothing better."""
-    candidates = _best_kind(_candidates(read(question, page)))
-    prose = all(candidate.whole for candidate in candidates)
-    count = _SUMMARY_SENTENCES if prose else _SUMMARY_ROWS
-    chosen = sorted(_choose(candidates, count, _SUMMARY_CHARS, 1), key=lambda c: c.sentence)
-    ended = [c.text if prose or c.text[-1] in _ENDINGS else f"{c.text};" for c in chosen[:-1]]
-    return " ".join(ended + [last.text for last in chosen[-1:]])
+    """A few of the page's passages, in its order: those on the question, or else its first."""
+    (scored,) = score_pages(question, [page])
+    best = [e for e in _best_of(scored) if e.scored.passage.kind is not Kind.CODE]
+    ranked = [e.scored for e in best if e.worth >= _SUMMARY_FLOOR * best[0].worth]
+    ranked = [one for one in ranked if _quality(one) >= WHOLE] or ranked
+    if not ranked:
+        opening = [s for s in scored.passages[: 4 * _JUDGED] if s.passage.kind is not Kind.CODE]
+        ranked = [one for one in opening if _quality(one) >= WHOLE] or opening
+    chosen: list[Passage] = []
+    room = _SUMMARY_CHARS
+    for passage in (one.passage for one in ranked):
+        fits = len(chosen) < _SUMMARY_PASSAGES and (not chosen or len(passage.text) < room)
+        if fits and not any(says_the_same(passage, other) for other in chosen):
+            chosen.append(passage)
+            room -= len(passage.text)
+    chosen.sort(key=lambda passage: passage.start)
+    firsts = {passage.context: passage for passage in reversed(chosen)}.values()
+    texts = [text for p in chosen if (text := statement(p, with_label=p in firsts))]
+    joined = " ".join([t if t[-1] in ENDINGS else f"{t};" for t in texts[:-1]] + texts[-1:])
+    return one_line(joined, 2 * _SUMMARY_CHARS)
 
 
-def extract_answer(question: Question, pages: Sequence[Page]) -> list[Claim]:
-    """A few sentences that bear on the question, no two alike, each quoted exactly from its page.
-
-    Earlier pages, pages in the answer's language and pages not yet cited are preferred.
-    """
-    candidates = []
-    for rank, reading in enumerate(on_topic(question, [read(question, page) for page in pages])):
-        language = reading.page.language
-        weight = (1 + reading.relevance) / (1 + _RANK_DECAY * rank)
-        if language and not same_language(language, question.answer_language):
-            weight *= _OTHER_LANGUAGE
-        found = _best_kind(_candidates(reading))
-        most = max((len(c.sentence.stems) for c in found), default=0)
-        bearing = [c for c in found if 3 * len(c.sentence.stems) > most] or found[:1]
-        candidates += [c._replace(worth=c.worth * weight) for c in bearing]
-    chosen = _choose(_best_kind(candidates), _ANSWER_SENTENCES, _ANSWER_CHARS, _SAME_SOURCE)
-    # The best sentence's source leads, and each source's sentences stay together and in order.
-    order = [candidate.page.number for candidate in chosen]
-    chosen.sort(key=lambda c: (order.index(c.page.number), c.sentence))
-    return [Claim(c.text, (Citation(c.page.number, _quote(c.sentence)),)) for c in chosen]
-
-
-def _candidates(reading: ScoredPage) -> list[_Candidate]:
-    """The page's most useful sentences, the best first."""
-    judged: list[tuple[float, Sentence, str, float]] = []
-    for sentence in heapq.nlargest(_JUDGED, reading.sentences, key=_promise):
-        if len(judged) >= _KEPT and judged[_KEPT - 1][0] >= _promise(sentence):
-            break
-        if text := unmarked(sentence.text):
-            quality = readability(text, reading.stems)
-            insort(judged, (sentence.score * quality, sentence, text, quality), key=lambda j: -j[0])
-    return [
-        _Candidate(
-            reading.page, sentence, without_links(text), quality >= WHOLE, worth, _gist(text)
-        )
-        for worth, sentence, text, quality in judged[:_KEPT]
+def _answer(every: Sequence[ScoredPage]) -> _Answer:
+    pages = [page for page in every if not page.lacks_the_subject]
+    extracts = [
+        _Extract(extract.scored, extract.worth * _weight(page, rank))
+        for rank, page in enumerate(pages)
+        if page.relevance >= _ON_TOPIC
+        for extract in _best_of(page)
+        if extract.scored.support >= _MAY_ANSWER
     ]
+    extracts.sort(key=lambda extract: -extract.worth)
+    point = _point_of(pages)
+    answering = [e for e in extracts if not point or not point.isdisjoint(e.scored.near)]
+    if not any(extract.scored.support >= _ANSWERS for extract in answering):
+        return _Answer([], False)
+    best = answering[0].scored
+    is_settled = best.support >= _SETTLES and best.has_wanted_kind and not leads_on(best)
+    if not is_settled and (steps := chain_of(best, every)):
+        return _Answer([claim_of(step.passage) for step in steps], True)
+    rivals = [e.scored for e in answering if _is_as_good(e, answering[0], is_settled=is_settled)]
+    return _Answer(_claims(rivals, [extract.scored.passage for extract in extracts]), is_settled)
 
 
-def _promise(sentence: Sentence) -> float:
-    return sentence.score * most_readability(sentence.text)
+def _point_of(pages: Sequence[ScoredPage]) -> set[Term]:
+    """What the question asks of its subject, such as "wifi": its words that are in no title."""
+    subject = {term for page in pages for term in page.in_title} | {PRICE}
+    own = {term for page in pages[:1] for term in page.asked if not term.is_name} - subject
+    translated = {
+        term for page in pages if page.is_foreign for term in page.terms if not term.is_name
+    }
+    return own and (own | translated - subject)
 
 
-def _gist(text: str) -> frozenset[str]:
-    """Its figures and the starts of its longer words, which survive rewording."""
-    return frozenset(t[:5] for t in tokens(text) if len(t.encode()) > 3 or t.isdecimal())
+def _is_as_good(extract: _Extract, best: _Extract, *, is_settled: bool) -> bool:
+    """After a passage that settles the question, one that has less of it is padding."""
+    own, first = extract.scored, best.scored
+    has_as_much = own.support >= first.support - _NEARLY_AS_MUCH and own.has_wanted_kind
+    reads_well = _quality(own) >= WHOLE or _quality(first) < WHOLE
+    return extract.worth >= _FOLLOWS * best.worth and reads_well and (has_as_much or not is_settled)
 
 
-def _best_kind(candidates: list[_Candidate]) -> list[_Candidate]:
-    """The whole sentences, unless there are none, or only rows and items bear on the question."""
-    whole = [candidate for candidate in candidates if candidate.whole]
-    if any(candidate.sentence.stems for candidate in whole):
-        return whole
-    rows = [c for c in candidates if c.sentence.stems and _is_row(c)]
-    return rows or whole or [c for c in candidates if _is_row(c)] or candidates
+def _claims(answering: Sequence[Scored], others: Sequence[Passage]) -> list[Claim]:
+    """A claim for each fact, which also cites any of the `others` that says the same."""
+    claims: list[Claim] = []
+    for scored in answering:
+        passage = scored.passage
+        is_said = (passage in c.passages or says_the_same(passage, c.passages[0]) for c in claims)
+        if len(claims) == _MOST_CLAIMS or any(is_said):
+            continue
+        claim = claim_of(passage, with_its_list=not scored.own)
+        for other in others if len(claim.passages) == 1 else ():
+            if other.page is not passage.page and says_the_same(other, passage):
+                claim = also_citing(claim, other)
+        claims += [claim] if claim.text and claim.text not in {c.text for c in claims} else []
+    return claims
 
 
-def _is_row(candidate: _Candidate) -> bool:
-    """Whether it is a table's row or a list's item, or at least gives a figure."""
-    start = candidate.sentence.start
-    listed = candidate.page.text[max(start - 2, 0) : start] == "- "
-    return listed or " | " in candidate.text or any(map(str.isdecimal, candidate.text))
+def _weight(scored: ScoredPage, rank: int) -> float:
+    page, wanted = scored.page, scored.question.answer_language
+    is_foreign = not same_language(page.language or wanted, wanted)
+    weight = _PUBLISHER_WEIGHTS.get(page.kind, 1) * (_OTHER_LANGUAGE_WEIGHT if is_foreign else 1)
+    return weight / (1 + _RANK_DECAY * rank)
 
 
-def _choose(
-    candidates: Sequence[_Candidate], count: int, room: int, same_source: float
-) -> list[_Candidate]:
-    """Greedily, the candidate that adds most to those chosen, while any adds enough."""
-    chosen: list[_Candidate] = []
-
-    def gain(candidate: _Candidate) -> float:
-        overlap = max((_overlap(candidate, other) for other in chosen), default=0)
-        if overlap >= _REPEAT or len(candidate.text) > room:
-            return -1
-        cited = sum(other.page.number == candidate.page.number for other in chosen)
-        covered = {stem for other in chosen for stem in other.sentence.stems}
-        novelty = 1 if covered.issuperset(candidate.sentence.stems) else _NEW_ASPECT
-        return candidate.worth * novelty * (1 - overlap) * same_source**cited
-
-    while candidates and len(chosen) < count:
-        best = max(candidates, key=gain)
-        if chosen and gain(best) < _PADDING * same_source * chosen[0].worth:
-            break
-        chosen.append(best)
-        room -= len(best.text)
-    return chosen
+def _best_of(page: ScoredPage) -> list[_Extract]:
+    """The page's best passages that state something on the question, the best first."""
+    extracts = [
+        _Extract(one, one.score * quality**0.25)
+        for one in page.best(_JUDGED)
+        if (quality := _quality(one)) > _UNREADABLE
+    ]
+    return sorted(extracts, key=lambda extract: -extract.worth)
 
 
-def _overlap(first: _Candidate, second: _Candidate) -> float:
-    if first.text == second.text:
-        return 1
-    shared = len(first.gist & second.gist) / max(min(len(first.gist), len(second.gist)), 1)
-    # Two sources that give different figures for one thing are both worth hearing.
-    apart = (first.gist - second.gist, second.gist - first.gist)
-    disagree = first.page is not second.page and all(any(map(str.isdecimal, a)) for a in apart)
-    return shared / 2 if disagree else shared
+def _quality(scored: Scored) -> float:
+    """How well the passage reads on its own. A heading or a question states nothing."""
+    passage = scored.passage
+    has_figure = any(map(str.isdecimal, passage.text))
+    if passage.kind is Kind.TABLE_ROW and not (passage.header or has_figure or passage.page.blocks):
+        return 0  # A menu whose entries are separated by bars.
+    if passage.kind in (Kind.TABLE_ROW, Kind.FACT, Kind.CODE) or introduced_by(passage):
+        return _STRUCTURED
+    if passage.kind in (Kind.HEADING, Kind.TABLE_HEADER) or passage.text[-1] in QUESTION_MARKS:
+        return 0
+    if not has_figure and passage.kind is Kind.PARAGRAPH and _is_unfinished(passage.text):
+        return 0
+    wanted = tuple(folded(term.word) for term in scored.source.terms if term.word)
+    quality = readability(unmarked(passage.text), wanted)
+    is_labelled = passage.kind is Kind.LIST_ITEM or (has_figure and bool(passage.context))
+    return max(quality, WHOLE) if is_labelled else quality
 
 
-def _quote(sentence: Sentence) -> str:
-    """The sentence as the page has it, or its longest stretch with no control character."""
-    return max(_CONTROL.split(sentence.text), key=len).strip()
+def _is_unfinished(text: str) -> bool:
+    """Whether it is a title or a button. Thai ends no sentence with a stop."""
+    return text[-1].isalnum() and not "\u0e00" <= text[-1] <= "\u0e7f" and len(text.encode()) < 100

@@ -1,185 +1,226 @@
-"""Which sentences of a page bear on a question, and which of them fit in a prompt."""
+"""A page as passages: the smallest parts of it that can be quoted and still be understood.
 
-import math
+A passage is a sentence, a table row, a list item, a listing of code or a fact. It knows what it
+stands under: its headings, the line that leads into it, and its table's header.
+"""
+
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import chain
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from itertools import accumulate, groupby
 
-from firsthand.core.language.languages import same_language
-from firsthand.core.language.sentences import FULL_STOPS, QUESTION_MARKS, sentence_spans
-from firsthand.core.language.text import fold, one_line
-from firsthand.core.language.topics import found_in, stems
+from firsthand.core.language.sentences import CLOSERS, FULL_STOPS, sentence_spans
+from firsthand.core.language.stemming import Vocabulary
+from firsthand.core.language.text import words
+from firsthand.core.web.blocks import CELL_SEPARATOR, Block, Kind, cells_of
+from firsthand.evidence.cues import folded
+from firsthand.runtime.tasks import stop_if_cancelled
 
-# What a sentence with no word of the question is worth, so that its page can still be summarised.
-_BASE = 0.12
-_HEADING_WEIGHT = 0.45
-_LEAD_WEIGHT = 0.45
-_MATCH_POWER = 0.7
-# The characters over which the pull of a heading, or of the page's start, halves.
-_REACH = 400
-_LONGEST_HEADING = 120
-_LONG_WORD = re.compile(r"\b[^\W\d_]{6,24}\b")
-_SAMPLE_CHARS = 10_000
-_SUBJECT_WORDS = 8
-_LEAST_RELEVANCE = 0.34
-_NEIGHBOUR_WEIGHT = 0.4
-_LONGEST_PASSAGE = 600
+# A longer listing or row is several passages, so that one cannot fill a prompt.
+MAX_PASSAGE_CHARS = 3000
+_LONGEST_LABEL = 120
+_CONTEXT_CHARS = 300
+_HEADER_CHARS = 1000
+_HEADINGS_KEPT = 3
+_LABEL_LEVEL = 7
+_TABLE_RULE = re.compile(r"[\s|:+-]+")
+_HYPHENATED = re.compile(r"\b(\w{1,30})-(\w{1,30})")
+_LIST_MARKER = re.compile(r"\s*(?:[-*•]|\d{1,3}[.)])\s")
 
 
-@dataclass(frozen=True)
-class Question:
-    text: str
-    language: str
-    answer_language: str
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Page:
-    """A source that was read, and the search that found it."""
+    """A source that was read."""
 
     number: int
     text: str
     title: str = ""
     language: str = ""
+    blocks: Sequence[Block] = ()
+    url: str = ""
     site_name: str = ""
-    keyword: str = ""
-    keyword_language: str = ""
+    publisher: str = ""
+    # "first-party", "third-party", "aggregator" or "".
+    kind: str = ""
+    country: str = ""
+    published: date | None = None
+
+    @cached_property
+    def passages(self) -> list["Passage"]:
+        """In the page's order. One that repeats an earlier one, context and all, is left out."""
+        distinct: dict[tuple[str, str], Passage] = {}
+        for passage in _passages(self):
+            distinct.setdefault((passage.text, passage.context), passage)
+        return list(distinct.values())
+
+    @cached_property
+    def folded_passages(self) -> list[str]:
+        return [folded(passage.text) for passage in self.passages]
+
+    @cached_property
+    def places(self) -> dict[str, list[int]]:
+        """For each word as it is written, the places in `passages` of those that have it."""
+        places: dict[str, list[int]] = {}
+        for place, passage in enumerate(self.passages):
+            for word in {*words(passage.text), *_joined(passage.text)}:
+                places.setdefault(word, []).append(place)
+        return places
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        return Vocabulary({*self.places, *words(f"{self.title} {self.site_name}")}, self.language)
 
 
-class Sentence(NamedTuple):
+@dataclass(frozen=True, eq=False, slots=True)
+class Passage:
+    page: Page = field(repr=False)
+    kind: Kind
+    # It is `page.text[start : start + len(text)]`.
     start: int
     text: str
-    # The stems of the question and the keyword that it has.
-    stems: tuple[str, ...]
-    # Its share of those stems and its heading's, raised if it is central to the page or early.
-    score: float
+    # Equal for the sentences of one paragraph, and for the rows of one table.
+    block: int
+    # One to a line, the outermost first.
+    headings: str = ""
+    lead_in: str = ""
+    header: str = ""
+
+    @property
+    def context(self) -> str:
+        return "\n".join(filter(None, (self.headings, self.lead_in, self.header)))
+
+    def cells(self) -> list[tuple[str, str]]:
+        """A row's cells that are not empty, each after its column's name, which may be."""
+        cells, names = cells_of(self.text.strip("|")), cells_of(self.header.strip("|"))
+        if len(cells) != len(names):
+            cells, names = cells_of(self.text), cells_of(self.header)
+        if len(cells) != len(names):  # A wrong column would be worse than none.
+            names = [""] * len(cells)
+        return [(name, cell) for name, cell in zip(names, cells, strict=True) if cell]
 
 
-@dataclass(frozen=True)
-class ScoredPage:
-    """A page as read with a question in mind."""
-
-    page: Page
-    sentences: Sequence[Sentence]
-    # The stems of the question and the keyword that the page has.
-    stems: tuple[str, ...]
-    # The share of the question or keyword that the page has, plus the share that its title has.
-    relevance: float
+def _joined(text: str) -> list[str]:
+    """Hyphenated words without their hyphen, as they may be asked for: "E-Mail", "Q-20"."""
+    return ["".join(parts) for parts in _HYPHENATED.findall(text)] if "-" in text else []
 
 
-def read(question: Question, page: Page) -> ScoredPage:
-    """The page's distinct sentences in order, scored by words of the question or the keyword."""
-    starts: dict[str, int] = {}
-    for start, end in sentence_spans(page.text, page.language):
-        starts.setdefault(page.text[start:end], start)
-    asked = (stems(question.text, question.language), stems(page.keyword, page.keyword_language))
-    subject = _subject(page)
-    sought = dict.fromkeys(chain(*asked))
-    wanted = tuple(sought | dict.fromkeys(subject))
-    hits = [found_in(fold(text), wanted) for text in starts]
-    counts = Counter(chain.from_iterable(hits))
-    # A word that is all over the page tells its sentences apart less than a rare one does.
-    weights = {stem: 1 + math.log(len(hits) / count) / 4 for stem, count in counts.items()}
-    queries = [_shares(query, weights) for query in asked]
-    about = _shares(subject, weights)
-
-    sentences = []
-    heading, heading_match, heading_end = "", 0.0, 0
-    for (text, start), found in zip(starts.items(), hits, strict=True):
-        if heading.endswith(tuple(QUESTION_MARKS)) and start - heading_end <= len("\n- "):
-            # A reply does not repeat the words of the question above it.
-            found = list(dict.fromkeys([*found, *found_in(fold(heading), sought)]))
-        match = max(sum(query.get(stem, 0) for stem in found) for query in queries) if found else 0
-        # The first words that match say most: a sentence with all may only echo the question.
-        bearing = match**_MATCH_POWER + _HEADING_WEIGHT * heading_match * _pull(start - heading_end)
-        centrality = sum(about.get(stem, 0) for stem in found)
-        score = (_BASE + bearing) * (1 + centrality + _LEAD_WEIGHT * _pull(start))
-        sentences.append(Sentence(start, text, tuple(s for s in found if s in sought), score))
-        if _is_heading(page.text, start, text):
-            heading, heading_match, heading_end = text, match, start + len(text)
-
-    in_title = found_in(fold(page.title), wanted)
-    present = tuple(s for s in sought if s in counts or s in in_title)
-    in_page, in_name = _coverage(asked, present), _coverage(asked, in_title)
-    # One or two words of a long question are chance, unless the title has one.
-    by_chance = in_page <= 1 / 3 and len(present) <= 2 and not in_name
-    return ScoredPage(page, sentences, present, 0 if by_chance else in_page + in_name)
+def _passages(page: Page) -> Iterator[Passage]:
+    lines = page.text.split("\n")
+    starts = [0, *accumulate(len(line) + 1 for line in lines)]
+    outline: dict[int, str] = {}
+    headings = lead_in = header = ""
+    previous = Kind.HEADING
+    for block in _all_blocks(page.blocks or _guessed_blocks(lines), len(lines)):
+        stop_if_cancelled()
+        kind, start = block.kind, starts[block.first_line]
+        text = page.text[start : starts[block.first_line + block.line_count] - 1]
+        if not text.strip():
+            continue
+        if kind is Kind.HEADING:
+            level = block.level or _LABEL_LEVEL
+            outline = {above: name for above, name in outline.items() if above < level}
+        elif previous is Kind.TABLE_ROW:  # A caption ends with its table.
+            outline.pop(_LABEL_LEVEL, None)
+        headings = "\n".join(list(outline.values())[-_HEADINGS_KEPT:])
+        lead_in = lead_in if _leads_into(lead_in, previous, kind) else ""
+        header = header if (previous, kind) == (Kind.TABLE_HEADER, Kind.TABLE_ROW) else ""
+        context = ("", "", "") if kind is Kind.FACT else (headings, lead_in, header)
+        last = ""
+        for first, end in _spans(text, kind, page.language):
+            last = text[first:end]
+            yield Passage(page, kind, start + first, last, block.first_line, *context)
+        if kind is Kind.HEADING:
+            outline[block.level or _LABEL_LEVEL] = " ".join(text.split())[:_CONTEXT_CHARS]
+        elif kind is Kind.TABLE_HEADER:
+            header = text.strip().partition("\n")[0][:_HEADER_CHARS]
+        elif kind is Kind.PARAGRAPH or (kind is Kind.LIST_ITEM and last.endswith(":")):
+            lead_in = last[-_CONTEXT_CHARS:]
+        previous = kind
 
 
-def on_topic(question: Question, readings: Sequence[ScoredPage]) -> list[ScoredPage]:
-    """The readings, in order, that are not far less relevant than the best in their language.
-
-    If none is relevant, those that no word could judge remain: their language is neither the
-    question's nor the keyword's, and a search did find them.
-    """
-
-    def stands(reading: ScoredPage) -> bool:
-        rivals = [r.relevance for r in readings if r.page.language == reading.page.language]
-        return reading.relevance > _LEAST_RELEVANCE * max(rivals)
-
-    def unjudged(page: Page) -> bool:
-        known = (question.language, page.keyword_language if page.keyword else "")
-        return bool(page.language) and not any(same_language(page.language, k) for k in known)
-
-    return list(filter(stands, readings)) or [r for r in readings if unjudged(r.page)]
+def _leads_into(line: str, previous: Kind, kind: Kind) -> bool:
+    """Whether the last line of prose still introduces a block of this kind."""
+    if kind in (Kind.HEADING, Kind.FACT) or previous in (Kind.TABLE_ROW, Kind.CODE):
+        return False
+    if kind is Kind.PARAGRAPH:  # Only a label or a question does: "Opening hours", "Is it free?"
+        return previous is Kind.PARAGRAPH and _is_label(line)
+    return previous is not Kind.LIST_ITEM or kind in (Kind.LIST_ITEM, Kind.CODE)
 
 
-def choose_passages(reading: ScoredPage, budget: int, cost: Callable[[str], int]) -> list[str]:
-    """The best sentences and their neighbours in the page's order, costing at most `budget`.
-
-    Each sentence is charged as if it stood alone, and those that adjoin are joined.
-    """
-    sentences = reading.sentences
-    scores = [0, *(s.score * min(1, 0.3 + len(s.text) / 80) for s in sentences), 0]
-
-    def worth(index: int) -> float:
-        return scores[index + 1] + _NEIGHBOUR_WEIGHT * max(scores[index], scores[index + 2] / 2)
-
-    chosen = []
-    for index in sorted(range(len(sentences)), key=worth, reverse=True):
-        if (price := cost(sentences[index].text)) <= budget:
-            chosen.append(sentences[index])
-            budget -= price
-        elif chosen and budget < cost(sentences[index].text[:40]):
-            break
-    return _joined(sorted(chosen), reading.page.text)
+def _is_label(line: str) -> bool:
+    ending = line.rstrip(CLOSERS)[-1:]
+    return bool(ending) and len(line) <= _LONGEST_LABEL and ending not in FULL_STOPS
 
 
-def _subject(page: Page) -> tuple[str, ...]:
-    """The stems of the title, and of the longer words that the page repeats most."""
-    counts = Counter(_LONG_WORD.findall(page.text[:_SAMPLE_CHARS]))
-    repeated = [word for word, count in counts.most_common(_SUBJECT_WORDS) if count > 2]
-    return stems(" ".join([page.title, *repeated]), page.language)
+def _spans(text: str, kind: Kind, language: str) -> Iterator[tuple[int, int]]:
+    if kind is Kind.CODE:
+        yield from _listings(text)
+    elif kind in (Kind.PARAGRAPH, Kind.LIST_ITEM):
+        yield from sentence_spans(text, language)
+    else:
+        for line in re.finditer(r"\S(?:.*\S)?", text):
+            if len(line[0]) > MAX_PASSAGE_CHARS:
+                start = line.start()
+                yield from ((start + first, start + end) for first, end in sentence_spans(line[0]))
+            elif not _TABLE_RULE.fullmatch(line[0]):
+                yield line.span()
 
 
-def _joined(sentences: Sequence[Sentence], text: str) -> list[str]:
-    spans: list[tuple[int, int]] = []
-    for sentence in sentences:
-        start, end = sentence.start, sentence.start + len(sentence.text)
-        if spans and end - spans[-1][0] <= _LONGEST_PASSAGE:
-            start = spans.pop()[0] if text[spans[-1][1] : start] in ("", " ") else start
-        spans.append((start, end))
-    return [passage for start, end in spans if (passage := one_line(text[start:end]))]
+def _listings(code: str) -> Iterator[tuple[int, int]]:
+    """The whole listing or, if it is too long, its parts, cut at a blank line if there is one."""
+    start = 0
+    while start < len(code):
+        end = min(start + MAX_PASSAGE_CHARS, len(code))
+        if end < len(code):
+            cuts = (code.rfind(gap, start + 1, end) for gap in ("\n\n", "\n"))
+            end = next((cut for cut in cuts if cut > 0), end)
+        if (part := code[start:end].lstrip("\n")).strip():
+            yield end - len(part), end - len(part) + len(part.rstrip())
+        start = end
 
 
-def _pull(distance: int) -> float:
-    return 1 / (1 + distance / _REACH)
+def _all_blocks(blocks: Sequence[Block], line_count: int) -> Iterator[Block]:
+    """The blocks within the text and without overlap, and a paragraph for each other line."""
+    done = 0
+    for block in sorted(blocks, key=lambda block: block.first_line):
+        first = min(max(block.first_line, done), line_count)
+        end = min(block.first_line + block.line_count, line_count)
+        if first < end and block.kind is not Kind.PARAGRAPH:
+            yield from (Block(Kind.PARAGRAPH, line, 1) for line in range(done, first))
+            yield Block(block.kind, first, end - first, block.level)
+            done = end
+    yield from (Block(Kind.PARAGRAPH, line, 1) for line in range(done, line_count))
 
 
-def _shares(query: Sequence[str], weights: dict[str, float]) -> dict[str, float]:
-    """Each stem's part of the query. One that the page lacks may be in another language."""
-    total = sum(weights.get(stem, 0.5) for stem in query)
-    return {stem: weights[stem] / total for stem in query if stem in weights}
+def _guessed_blocks(lines: Sequence[str]) -> list[Block]:
+    """The structure that plain text shows by itself, for a document that comes with no blocks."""
+    kinds: list[Kind | None] = []
+    is_fenced = False
+    for line in lines:
+        is_fence = line.lstrip().startswith("```")
+        is_fenced ^= is_fence
+        if is_fence or is_fenced:
+            kinds.append(None if is_fence else Kind.CODE)
+        elif CELL_SEPARATOR in line or line.startswith("|"):
+            kinds.append(Kind.TABLE_ROW)
+        else:
+            kinds.append(Kind.LIST_ITEM if _LIST_MARKER.match(line) else None)
+    blocks, first = [], 0
+    for kind, run in groupby(kinds):
+        count = len(list(run))
+        if kind is Kind.TABLE_ROW and count > 1 and _names_columns(lines[first]):
+            blocks += [Block(Kind.TABLE_HEADER, first, 1), Block(kind, first + 1, count - 1)]
+        elif kind is Kind.LIST_ITEM:
+            blocks += [Block(kind, line, 1, 1) for line in range(first, first + count)]
+        elif kind:
+            blocks.append(Block(kind, first, count))
+        first += count
+    return blocks
 
 
-def _coverage(queries: Sequence[Sequence[str]], found: Sequence[str]) -> float:
-    return max(sum(stem in found for stem in query) / max(len(query), 1) for query in queries)
-
-
-def _is_heading(page_text: str, start: int, text: str) -> bool:
-    end = start + len(text)
-    alone = page_text[start - 1 : start] in ("", "\n") and page_text[end : end + 1] == "\n"
-    return alone and len(text) <= _LONGEST_HEADING and text[-1] not in FULL_STOPS
+def _names_columns(row: str) -> bool:
+    """Whether no cell begins with a figure other than a year."""
+    figure = re.compile(r"\W{0,2}(?!(?:19|20)\d\d\b|000)\d")
+    return not any(figure.match(cell) for cell in cells_of(row))

@@ -7,7 +7,6 @@ from functools import cache
 from firsthand.core.datafiles import table
 from firsthand.core.language.sentences import CLOSERS, FULL_STOPS, QUESTION_MARKS, starts_small
 from firsthand.core.language.text import fold, is_unspaced
-from firsthand.core.language.topics import found_in
 from firsthand.evidence.marks import has_link
 
 # What a whole statement scores at least, unless it has several flaws.
@@ -30,7 +29,7 @@ def readability(text: str, wanted: tuple[str, ...] = ()) -> float:
     """From 0 to 1: high for a whole statement that needs no context, under WHOLE for the rest.
 
     The rest is headings, rows, fragments, questions, and talk about the page itself, unless that
-    talk has one of the `wanted` stems: a question may be about cookies.
+    talk has one of the `wanted` words: a question may be about cookies.
     """
     folded = fold(text).replace("’", "'")
     found, longer = _WORD.findall(folded), [word for word in text.split() if len(word) > 4]
@@ -44,7 +43,13 @@ def readability(text: str, wanted: tuple[str, ...] = ()) -> float:
         (0.2, ending in QUESTION_MARKS),
         (0.6, ending in "!！"),
         (0.25, starts_small(text)),
-        (0.05, any(not found_in(phrase, wanted) for phrase in chatter)),
+        (
+            0.05,
+            any(
+                not any(word[:5] in phrase for word in wanted if len(word) > 3)
+                for phrase in chatter
+            ),
+        ),
         (0.1, has_link(text)),
         (0.25, _NOT_PROSE.search(text) is not None),
         (0.5, len(set(_SEAM.findall(text))) > 1),
@@ -58,12 +63,6 @@ def readability(text: str, wanted: tuple[str, ...] = ()) -> float:
     # A character of Chinese, Japanese or Korean says as much as several letters.
     length = len(text) + 2 * len(_WIDE.findall(text))
     return _fit(length) * math.prod(factor for factor, present in flaws if present)
-
-
-def most_readability(text: str) -> float:
-    """A quick guess at the most that `readability` can be."""
-    unfinished = text[-1].isalnum() and text[-1] < "\u0e00"
-    return _fit(min(len(text.encode()), _SHORTEST_BEST)) * (WHOLE if unfinished else 1)
 
 
 def _fit(length: int) -> float:

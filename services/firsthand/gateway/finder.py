@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from firsthand import v1
+from firsthand.core.limits import MAX_USED_URLS
 from firsthand.gateway.state import Event, State
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.messages import to_mix
@@ -15,10 +16,10 @@ async def find_sources(state: State) -> list[v1.Choice]:
 async def search(state: State) -> list[v1.ResultList]:
     """Each keyword's results. If a judged recency finds nothing, any age is searched."""
     job = state.job
-    for keyword in state.keywords:
+    for keyword in state.rounds[-1].keywords:
         job.emit(Event(keyword=keyword))
     was_judged = state.recency != v1.RECENCY_ANY and not job.request.recency
-    may_widen = was_judged and job.preset.widens_empty_search
+    may_widen = was_judged and job.preset.widens_empty_search and len(state.rounds) == 1
     try:
         reply = await _search(state)
     except FirsthandError as failure:
@@ -35,13 +36,18 @@ async def search(state: State) -> list[v1.ResultList]:
 
 
 async def select_sources(state: State, lists: Sequence[v1.ResultList]) -> list[v1.Choice]:
-    job = state.job
+    job, constraints = state.job, v1.Constraints()
+    constraints.CopyFrom(job.request.constraints)
+    constraints.max_sources = state.places_this_round
     asked = v1.SelectSourcesRequest(
-        query=job.request.query,
+        query=state.rounds[-1].query,
         result_lists=lists,
         locale_mix=to_mix(state.mix),
         brief=state.plan.brief_for(v1.SelectionBrief),
-        constraints=job.request.constraints,
+        constraints=constraints,
+        used_publishers=state.used_publishers,
+        used_urls=state.tried_urls[-MAX_USED_URLS:],
+        answer_language=state.answer_language,
         method=job.preset.method,
         skip_model=job.is_quick,
         discouraged_domains=job.preset.discouraged_domains,
@@ -54,7 +60,7 @@ async def select_sources(state: State, lists: Sequence[v1.ResultList]) -> list[v
 async def _search(state: State) -> v1.SearchResponse | None:
     job = state.job
     asked = v1.SearchRequest(
-        keywords=state.keywords,
+        keywords=state.rounds[-1].keywords,
         constraints=job.request.constraints,
         recency=state.recency,
         wait_for_stragglers=job.preset.waits_for_stragglers,

@@ -2,7 +2,7 @@
 
 import re
 import string
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeAlias
 
@@ -38,6 +38,11 @@ class Rules:
     shares_alternates: bool
     # Whether a place that the cap would leave empty may go to a further page of a publisher.
     fills_places: bool
+    # The pages of earlier rounds, and a publisher for each of their sources that the cap counts.
+    earlier: Sequence["ReadPage"] = ()
+    used_publishers: Sequence[str] = ()
+    # Pages that the caller lists are all kept, however alike they are and whoever publishes them.
+    is_capped: bool = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The five other services, and how much of the time left each call to them may take."""
 
-from collections.abc import Mapping
-from typing import NamedTuple, Self
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, Self
 
 import grpc
 
@@ -9,6 +9,7 @@ from firsthand import v1
 from firsthand.runtime.calls import Call
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.rpc.channels import Caller, Request, Response
+from firsthand.runtime.rpc.status import from_rpc_error
 
 # Each stage leaves time for those after it, so that a short deadline or a frozen service costs
 # the quality of one stage and not the whole result. A stage with no fallback gets the most.
@@ -90,10 +91,54 @@ class Peers:
             if failure.code == "DEADLINE_EXCEEDED":
                 _warn_of(self._call, stage, failure)
                 return None
-            if failure.reason not in ("", "BAD_API_KEY"):  # Our key is not the caller's problem.
-                raise
-            problem = f"the selection service cannot be reached: {failure}"
-            raise FirsthandError("UNAVAILABLE", "SERVICE_UNAVAILABLE", problem) from None
+            raise _for_our_caller(failure, "the selection service") from None
+
+    async def compose_answer(
+        self, request: v1.ComposeAnswerRequest, on_claim: Callable[[v1.Claim], None] | None
+    ) -> v1.ComposeAnswerResponse | None:
+        """As `try_call`. With `on_claim`, each claim is passed on as soon as it is written."""
+
+        async def streamed(_: object, **options: Any) -> v1.ComposeAnswerResponse:
+            heard = False
+            events = self.summary.StreamAnswer(v1.StreamAnswerRequest(compose=request), **options)
+            try:
+                async for event in events:
+                    if event.HasField("result"):
+                        result: v1.ComposeAnswerResponse = event.result
+                        return result
+                    assert on_claim
+                    heard = True
+                    on_claim(event.claim)
+            except grpc.RpcError as error:
+                if heard:  # Another replica would write other claims.
+                    code = from_rpc_error(error).code
+                    raise FirsthandError(code, "ANSWER_CUT", "the stream broke") from None
+                if from_rpc_error(error).code != "UNIMPLEMENTED":
+                    raise
+            finally:
+                events.cancel()
+            # A service of the first release cannot stream.
+            return await self.summary.ComposeAnswer(request, **options)
+
+        method: Any = streamed if on_claim else self.summary.ComposeAnswer
+        return await self.try_call("answer", method, request)
+
+    async def pass_on(
+        self, method: "grpc.aio.UnaryUnaryMultiCallable[Request, Response]", request: Request
+    ) -> Response:
+        """The response to a request that the gateway only forwards. Raises FirsthandError."""
+        try:
+            return await self.call(method, request, self._call.remaining())
+        except FirsthandError as failure:
+            raise _for_our_caller(failure, "the service for this call") from None
+
+
+def _for_our_caller(failure: FirsthandError, service: str) -> FirsthandError:
+    """A service's own failure as it is; a broken connection or a wrong key of ours as an outage."""
+    if failure.reason not in ("", "BAD_API_KEY") or failure.code == "DEADLINE_EXCEEDED":
+        return failure
+    problem = f"{service} cannot be reached: {failure}"
+    return FirsthandError("UNAVAILABLE", "SERVICE_UNAVAILABLE", problem)
 
 
 def _warn_of(call: Call, stage: str, failure: FirsthandError) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from firsthand import v1
 from firsthand.core.language.locales import is_regional
@@ -31,9 +32,9 @@ class Reader:
         self, state: State, settings: Settings, identity: Identity, slots: asyncio.Semaphore
     ) -> None:
         job, preset = state.job, state.job.preset
-        self._job, self._recency, self._slots = job, state.recency, slots
+        self._state, self._job, self._slots = state, job, slots
         is_paper = preset.method == v1.SELECTION_METHOD_PAPER
-        self._rules = Rules(
+        self.rules = Rules(
             identity,
             filter_from(job.request.constraints),
             state.mix,
@@ -57,15 +58,28 @@ class Reader:
         self._sent: dict[str, float] = {}
 
     async def read(
-        self, choices: Sequence[v1.Choice], on_page: Callable[[ReadPage], object]
+        self,
+        choices: Sequence[v1.Choice],
+        on_page: Callable[[ReadPage], object],
+        *,
+        is_capped: bool = True,
     ) -> Roster:
         """The final roster. `on_page` is called, maybe often, with each page likely to be in it."""
+        state = self._state
+        self._outcomes, self._sent = {}, {}
+        self.rules = replace(
+            self.rules,
+            mix=state.mix,
+            earlier=tuple(state.pages),
+            used_publishers=tuple(state.used_publishers),
+            is_capped=is_capped,
+        )
         deadline = time.monotonic() + self._job.peers.seconds_for("extraction")
         async with task_scope() as group:
             running: set[asyncio.Task[None]] = set()
             while (seconds := deadline - time.monotonic()) > 0:
                 patience = self._mark_stragglers(len(choices))
-                roster = settle(choices, self._outcomes, self._rules)
+                roster = settle(choices, self._outcomes, self.rules)
                 for page in roster.pages.values():
                     on_page(page)
                 if not roster.awaited:
@@ -85,7 +99,7 @@ class Reader:
 
     async def _read(self, source: v1.Source) -> None:
         peers, mode = self._job.peers, self._job.preset.render_mode
-        request = v1.ExtractRequest(url=source.url, render_mode=mode, recency=self._recency)
+        request = v1.ExtractRequest(url=source.url, render_mode=mode, recency=self._state.recency)
         async with self._slots:
             self._sent[source.url] = time.monotonic()
             seconds = min(self._source_timeout, self._job.call.remaining())
@@ -94,7 +108,7 @@ class Reader:
             except FirsthandError as failure:
                 self._outcomes[source.url] = _in_plain_words(failure)
             else:
-                self._outcomes[source.url] = ReadPage.of(source, reply.document, self._rules)
+                self._outcomes[source.url] = ReadPage.of(source, reply.document, self.rules)
 
     def _mark_stragglers(self, places: int) -> float:
         """Mark the pages that lag, and return the seconds until the next one would."""
@@ -113,10 +127,15 @@ class Reader:
     def _conclude(self, choices: Sequence[v1.Choice], why_not: FirsthandError) -> Roster:
         known = {url: o for url, o in self._outcomes.items() if not isinstance(o, Pending)}
         every = (source for choice in choices for source in (choice.source, *choice.alternates))
-        roster = settle(choices, {s.url: known.get(s.url, why_not) for s in every}, self._rules)
+        roster = settle(choices, {s.url: known.get(s.url, why_not) for s in every}, self.rules)
         for code, message in roster.passed_over:
             self._job.call.warn("extraction", code, message)
-        sources = [page.source for page in roster.pages.values()]
+        pages = (*self._state.pages, *roster.pages.values())
+        self._state.tried_urls += [
+            *self._outcomes,
+            *(page.source.url for page in roster.pages.values()),
+        ]
+        sources = [page.source for page in pages]
         warn_of_substitutions(self._job.call, self._wanted_locales, sources)
         return roster
 

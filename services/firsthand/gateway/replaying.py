@@ -41,8 +41,9 @@ async def find_recorded_sources(replay: Replay, state: State) -> list[v1.Choice]
 async def _recorded_lists(replay: Replay, state: State) -> list[v1.ResultList]:
     job = state.job
     recency, domains = recency_from(state.recency), filter_from(job.request.constraints)
-    queries = [Query(k.text, locale_from(k.locale), recency, domains) for k in state.keywords]
-    if all(replay.holds(query.lookup()) for query in queries):
+    current = state.rounds[-1]
+    queries = [Query(k.text, locale_from(k.locale), recency, domains) for k in current.keywords]
+    if len(state.rounds) > 1 or all(replay.holds(query.lookup()) for query in queries):
         return await search(state)
     recorded = await asyncio.to_thread(replay.contents.searches_for, job.request.query)
     if not (searches := _within_budget(recorded, state)):
@@ -57,10 +58,10 @@ async def _recorded_lists(replay: Replay, state: State) -> list[v1.ResultList]:
         for query, results in searches
     ]
     counts = Counter(query.locale for query, _ in searches if query.locale)
-    state.allocations = to_allocations(counts, counts)
-    state.keywords = [listed.keyword for listed in lists]
+    current.allocations = to_allocations(counts, counts)
+    current.keywords = [listed.keyword for listed in lists]
     state.recency = to_recency(searches[-1].query.recency)
-    for keyword in state.keywords:
+    for keyword in current.keywords:
         job.emit(Event(keyword=keyword))
     return lists
 

@@ -62,7 +62,7 @@ class _Settling:
         self._outcomes = outcomes
         self._rules = rules
         self._drawn: set[str] = set()
-        self._used: Counter[str] = Counter()
+        self._used: Counter[str] = Counter(rules.used_publishers)
         self._failed: dict[int, list[v1.Source]] = {}
         # Pages that only the cap kept out, and that may yet fill an empty place.
         self._held_back: set[str] = set()
@@ -109,7 +109,7 @@ class _Settling:
             self._failed.setdefault(place, []).append(source)
             self.roster.passed_over.append(_why_unread(source, outcome))
             return False
-        page = outcome.among(self.roster.pages.values())
+        page = outcome.among(self._pages())
         # The cap is lifted only for a page that was chosen as its publisher's, not for a redirect.
         may_exceed_cap = self._rules.fills_places and page.own_publisher == source.publisher
         if may_exceed_cap and not self._has_room(page.source):
@@ -126,7 +126,7 @@ class _Settling:
 
     def keep_unread(self, places: Iterable[int]) -> None:
         """A place where nothing could be read still shows a source, if the cap has room for it."""
-        taken = {page.url_key for page in self.roster.pages.values()}
+        taken = {page.url_key for page in self._pages()}
         for place in places:
             for source in self._failed.get(place, ()):
                 if self._has_room(source) and self._rules.identity.url_key(source.url) not in taken:
@@ -139,8 +139,8 @@ class _Settling:
             return "FILTERED", "it leads to a domain that the filters do not allow"
         if self._is_full(page.source) and not may_exceed_cap:
             return "PUBLISHER_CAP", f"its publisher is {page.source.publisher}, which is at the cap"
-        for other in self.roster.pages.values():
-            if page.repeats(other):
+        for other in self._pages():
+            if page.repeats(other) if self._rules.is_capped else page.url_key == other.url_key:
                 return "COPY", f"it repeats {other.source.url}"
         return None
 
@@ -148,4 +148,7 @@ class _Settling:
         return self._is_cap_lifted or not self._is_full(source)
 
     def _is_full(self, source: v1.Source) -> bool:
-        return self._used[source.publisher] >= self._rules.cap
+        return self._rules.is_capped and self._used[source.publisher] >= self._rules.cap
+
+    def _pages(self) -> list[ReadPage]:
+        return [*self._rules.earlier, *self.roster.pages.values()]

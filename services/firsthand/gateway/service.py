@@ -1,6 +1,5 @@
 """The gRPC handlers of the gateway."""
 
-import asyncio
 from collections.abc import Callable
 from functools import partial
 
@@ -15,11 +14,9 @@ from firsthand.providers.memo import Memo
 from firsthand.providers.recording import Recorder, Replay
 from firsthand.runtime import calls
 from firsthand.runtime.identity import load_identities
-from firsthand.runtime.rpc.interceptor import Context
+from firsthand.runtime.rpc.interceptor import Context, stream
 from firsthand.runtime.settings import Settings
-from firsthand.runtime.tasks import task_scope
 
-# Kept back from the caller's deadline, for the built-in fallbacks and the way home.
 _RESERVE_SHARE, _MAX_RESERVE_SECONDS = 0.1, 1.0
 
 
@@ -31,33 +28,36 @@ class GatewayService(v1.GatewayServiceServicer):
         self._stubs = stubs
 
     async def Research(self, request: v1.ResearchRequest, context: Context) -> v1.ResearchResponse:
-        return await self._research(request, emit=lambda _: None)
+        return await self._research(request, listener=None)
 
     async def StreamResearch(  # type: ignore[override]  # The stub knows only of generators.
         self, request: v1.StreamResearchRequest, context: Context
     ) -> None:
-        call = calls.current()
-        # The request's limits bound the number of events, and a slow reader never stalls the work.
-        events: asyncio.Queue[Event] = asyncio.Queue()
-        call.on_warning = lambda warning: events.put_nowait(Event(warning=warning))
+        async def research(emit: Callable[[Event], None]) -> None:
+            calls.current().on_warning = lambda warning: emit(Event(warning=warning))
+            emit(Event(result=await self._research(request.research, emit)))
 
-        async def research() -> None:
-            result = await self._research(request.research, events.put_nowait)
-            events.put_nowait(Event(result=result))
+        await stream(context, research)
 
-        async with task_scope() as group:
-            group.create_task(research())
-            event = Event()
-            while not event.HasField("result"):
-                await context.write(event := await events.get())
+    async def CheckClaims(
+        self, request: v1.CheckClaimsRequest, context: Context
+    ) -> v1.CheckClaimsResponse:
+        return await self._peers().pass_on(self._stubs.summary.CheckClaims, request)
+
+    async def Extract(self, request: v1.ExtractRequest, context: Context) -> v1.ExtractResponse:
+        return await self._peers().pass_on(self._stubs.extraction.Extract, request)
+
+    def _peers(self) -> Peers:
+        return Peers(self._stubs, calls.current())
 
     async def _research(
-        self, request: v1.ResearchRequest, emit: Callable[[Event], None]
+        self, request: v1.ResearchRequest, listener: Callable[[Event], None] | None
     ) -> v1.ResearchResponse:
         call = calls.current()
-        call.deadline -= min(_RESERVE_SHARE * call.remaining(), _MAX_RESERVE_SECONDS)
-        peers = Peers(self._stubs, call)
-        job = Job(with_defaults(request), PRESETS[request.preset], call, peers, emit)
+        reserve = min(_RESERVE_SHARE * call.remaining(), _MAX_RESERVE_SECONDS)
+        call.deadline -= reserve
+        preset = PRESETS[request.preset]
+        job = Job(with_defaults(request), preset, call, self._peers(), listener, reserve)
         response = await self._pipeline.research(job)
         call.report_in(response)
         if self._recorder:

@@ -1,28 +1,33 @@
-"""Stage 7: a summary for each source as soon as it is read, and the answer beside them."""
+"""Stage 7 for each source: its number, its share of the text, and its summary."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from firsthand import v1
-from firsthand.core.language.text import cut_to_bytes
 from firsthand.core.limits import MESSAGE_TEXT_BYTES
 from firsthand.core.method.allocation import share_out
-from firsthand.evidence.built_in import extracted_answer, extracted_summary
+from firsthand.evidence.built_in import extracted_summary
+from firsthand.gateway.documents import as_document, size_of
 from firsthand.gateway.pages import ReadPage, copy_of
 from firsthand.gateway.roster import Roster
 from firsthand.gateway.state import Event, State
-from firsthand.runtime.tasks import all_of
+
+# A summary that the gateway has to make itself is of the start of the page, so that it is quick.
+_FALLBACK_BYTES = 8000
 
 
 @dataclass
 class Writer:
-    """Writes the summaries and the answer of one question."""
+    """Finishes the sources of one question. It is done when `group` is."""
 
     state: State
     slots: asyncio.Semaphore
     group: asyncio.TaskGroup
+    # The pages that were read, as the answer is to see them.
+    documents: list[v1.SourceDocument] = field(default_factory=list)
     _summaries: dict[str, asyncio.Task[str]] = field(default_factory=dict)
+    _announced: set[int] = field(default_factory=set)
 
     def summarize(self, page: ReadPage) -> asyncio.Task[str]:
         """The page's summary, which is started by the first call."""
@@ -30,77 +35,68 @@ class Writer:
             self._summaries[page.chosen_url] = self.group.create_task(self._summary(page))
         return self._summaries[page.chosen_url]
 
-    async def write(self, roster: Roster) -> tuple[list[v1.Source], v1.Answer]:
-        """Number the sources, the read ones first, and finish each of them and the answer."""
+    def add(self, roster: Roster, *, is_last: bool, is_capped: bool = True) -> None:
+        """Number the roster's sources, the read ones first, and send each once it is summarised.
+
+        Unless it `is_last`, some of the room for text is left to the pages that may follow.
+        """
+        state = self.state
         pages = [roster.pages[place] for place in sorted(roster.pages)]
-        for url in self._summaries.keys() - {page.chosen_url for page in pages}:
+        room = MESSAGE_TEXT_BYTES - sum(size_of(known.document) for known in self.documents)
+        shares = share_out(
+            room if is_last else room * 2 // 3, [size_of(page.document) for page in pages]
+        )
+        state.pages += pages
+        for url in self._summaries.keys() - {page.chosen_url for page in state.pages}:
             self._summaries[url].cancel()
-        documents = _numbered_and_cut(pages)
-        answer = self.group.create_task(self._answer(documents))
-        unread = [roster.unread[place] for place in sorted(roster.unread)]
+        for page, share in zip(pages, shares, strict=True):
+            source = self._numbered(page.source, is_capped)
+            self.documents.append(document := as_document(source, page.document, share))
+            if len(document.document.text) < len(page.document.text):
+                problem = f"Only the start of {source.url} was used: all sources share 3 MB."
+                state.job.call.warn("extraction", "CONTENT_OMITTED", problem)
+            if state.job.request.include_text:
+                source.text, source.text_truncated = (
+                    document.document.text,
+                    document.document.truncated,
+                )
+                source.blocks.extend(document.document.blocks)
+            self.group.create_task(self._finish(source, page))
+        for place in sorted(roster.unread):
+            state.job.emit(Event(source=self._numbered(roster.unread[place], is_capped)))
 
-        async def finish(page: ReadPage, numbered: v1.SourceDocument) -> v1.Source:
-            source = copy_of(page.source)
-            source.number, source.summary = numbered.source_number, await self.summarize(page)
-            if self.state.job.request.include_text:
-                source.text = numbered.document.text
-                source.text_truncated = numbered.document.truncated
-            self.state.job.emit(Event(source=source))
-            return source
+    def announce(self, numbers: Iterable[int]) -> None:
+        """Send those of these sources that the caller has not heard of, without their summaries."""
+        for number in sorted(set(numbers) - self._announced):
+            self._announced.add(number)
+            self.state.job.emit(Event(cited_source=self.state.sources[number - 1]))
 
-        sources = await all_of(map(finish, pages, documents))
-        for source in unread:
-            source.number = len(sources) + 1
-            sources.append(source)
-            self.state.job.emit(Event(source=source))
-        return sources, await answer
+    def _numbered(self, chosen: v1.Source, is_capped: bool) -> v1.Source:
+        state, source = self.state, copy_of(chosen)
+        source.number, source.round = len(state.sources) + 1, len(state.rounds)
+        state.sources.append(source)
+        state.used_publishers += [source.publisher] if is_capped else []
+        return source
+
+    async def _finish(self, source: v1.Source, page: ReadPage) -> None:
+        source.summary = await self.summarize(page)
+        self._announced.add(source.number)
+        self.state.job.emit(Event(source=source))
 
     async def _summary(self, page: ReadPage) -> str:
+        state, request, peers = self.state, self.state.job.request, self.state.job.peers
+        if request.skip_summaries:
+            return ""
         asked = v1.SummarizeSourceRequest(
-            query=self.state.job.request.query,
-            answer_language=self.state.answer_language,
-            brief=self.state.plan.brief_for(v1.SummaryBrief),
-            source=v1.SourceDocument(keyword=page.source.keyword, document=page.document),
+            query=state.plan.question,
+            answer_language=state.answer_language,
+            brief=state.plan.brief_for(v1.SummaryBrief),
+            source=as_document(page.source, page.document, MESSAGE_TEXT_BYTES),
+            keywords=state.rounds[-1].keywords,
+            skip_model=request.effort == v1.EFFORT_SOURCES_ONLY,
         )
-        peers = self.state.job.peers
         async with self.slots:
-            reply = await peers.try_call("summary", peers.summary.SummarizeSource, asked)
-        return reply.summary if reply else await extracted_summary(asked)
-
-    async def _answer(self, documents: Sequence[v1.SourceDocument]) -> v1.Answer:
-        if not documents:
-            return v1.Answer()
-        asked = v1.ComposeAnswerRequest(
-            query=self.state.job.request.query,
-            answer_language=self.state.answer_language,
-            brief=self.state.plan.brief_for(v1.SummaryBrief),
-            sources=documents,
-        )
-        peers = self.state.job.peers
-        reply = await peers.try_call("answer", peers.summary.ComposeAnswer, asked)
-        return reply.answer if reply else await extracted_answer(asked)
-
-
-def _numbered_and_cut(pages: Sequence[ReadPage]) -> list[v1.SourceDocument]:
-    """The documents, with their texts cut so that together they fit one message."""
-    sizes = [len(page.document.text.encode()) for page in pages]
-    return [
-        v1.SourceDocument(
-            source_number=index + 1,
-            keyword=page.source.keyword,
-            document=v1.Document(
-                url=page.source.url,
-                title=page.source.title,
-                site_name=page.source.site_name,
-                language=page.document.language,
-                publish_time=page.source.publish_time
-                if page.source.HasField("publish_time")
-                else None,
-                text=cut_to_bytes(page.document.text, allowed),
-                truncated=page.document.truncated or allowed < sizes[index],
-            ),
-        )
-        for index, (page, allowed) in enumerate(
-            zip(pages, share_out(MESSAGE_TEXT_BYTES, sizes), strict=True)
-        )
-    ]
+            if reply := await peers.try_call("summary", peers.summary.SummarizeSource, asked):
+                return reply.summary
+        asked.source.CopyFrom(as_document(page.source, page.document, _FALLBACK_BYTES))
+        return await extracted_summary(asked)

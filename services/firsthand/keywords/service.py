@@ -39,7 +39,16 @@ class KeywordService(v1.KeywordServiceServicer):
         mix, counts = _plan(mix_from(request.brief.locale_mix) or {default: 1}, request)
         written = await all_of(
             self._writer.run(
-                KeywordTask(request.query, language, request.brief, names, locale, count),
+                KeywordTask(
+                    request.query,
+                    language,
+                    request.brief,
+                    names,
+                    locale,
+                    count,
+                    request.gaps,
+                    [k.text for k in request.tried if locale_from(k.locale) == locale],
+                ),
                 skip_model=request.skip_model,
             )
             for locale, count in counts.items()

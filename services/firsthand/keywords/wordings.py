@@ -1,7 +1,7 @@
 """Keywords without a model: rewordings of the query, with the names that can be translated."""
 
-from collections.abc import Iterator, Mapping
-from itertools import combinations, islice
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, combinations, islice, zip_longest
 from typing import NamedTuple
 
 from firsthand import v1
@@ -24,22 +24,37 @@ class KeywordTask(NamedTuple):
     entity_names: Mapping[str, str]
     locale: Locale
     wanted: int
+    # In a later round: what is still missing, and what this locale has searched for.
+    gaps: Sequence[str] = ()
+    tried: Sequence[str] = ()
 
 
-def distinct(keywords: Iterator[str], limit: int) -> list[str]:
-    """The first `limit` keywords that differ in more than case and punctuation."""
+def distinct(keywords: Iterator[str], task: KeywordTask) -> list[str]:
+    """As many as are wanted that differ, in more than case and punctuation, from all before."""
     kept: dict[str, str] = {}
+    tried = set(map(_key, task.tried))
     for keyword in islice(keywords, _MAX_TRIES):
         text = one_line(keyword)[:KEYWORD_CHARS].strip()
-        if text:
-            kept.setdefault(" ".join(words(fold(text))), text)
-        if len(kept) == limit:
+        if text and _key(text) not in tried:
+            kept.setdefault(_key(text), text)
+        if len(kept) == task.wanted:
             break
     return list(kept.values())
 
 
 def wordings(task: KeywordTask) -> Iterator[str]:
-    """Ways to search for the query in the task's locale, the most promising first."""
+    """Ways to search for the query, or for each gap in turn, the most promising first."""
+    if not task.gaps:
+        return _wordings(task)
+    each = (_wordings(task._replace(query=gap, entity_names={})) for gap in task.gaps)
+    return filter(None, chain.from_iterable(zip_longest(*each)))
+
+
+def _key(keyword: str) -> str:
+    return " ".join(words(fold(keyword)))
+
+
+def _wordings(task: KeywordTask) -> Iterator[str]:
     target = task.locale.language
     is_foreign = target != task.language
     places = [place for place in named_places(task.query, task.language) if place.country]

@@ -19,6 +19,11 @@ _INSTRUCTIONS = (
     "Write different web search keywords that would find the answer to the query, as a local "
     "person would type them: a few words each, with local names and terms, and no search operators."
 )
+_LATER_ROUND = (
+    "\n\nEarlier searches left the gaps in the data unanswered. Search only for those, each in "
+    "turn, and repeat none of the tried keywords."
+)
+_TRIED_SHOWN = 16
 _TOKENS_PER_KEYWORD = 40
 
 
@@ -53,9 +58,12 @@ async def ask_keywords(model: Model, task: KeywordTask) -> list[str]:
     data = {"query": task.query, "locale": str(locale), "count": task.wanted}
     if locale.language in task.entity_names:
         data["local_name_of_the_subject"] = task.entity_names[locale.language]
+    if task.gaps:
+        instructions += _LATER_ROUND
+        data |= {"gaps": list(task.gaps), "tried": list(task.tried[-_TRIED_SHOWN:])}
     prompt = Prompt(instructions, data, 50 + _TOKENS_PER_KEYWORD * task.wanted)
     written = (await model.ask(prompt, _Reply)).keywords
-    keywords = distinct((text for text in written if words(text[:KEYWORD_CHARS])), task.wanted)
+    keywords = distinct((text for text in written if words(text[:KEYWORD_CHARS])), task)
     if not keywords:
         raise unusable_reply("the model wrote no keyword")
     if len(keywords) == task.wanted:
@@ -67,7 +75,7 @@ async def ask_keywords(model: Model, task: KeywordTask) -> list[str]:
 
 async def _fill_up(keywords: list[str], task: KeywordTask) -> list[str]:
     # In a thread, because the first use of a language loads its CLDR data.
-    keywords = await asyncio.to_thread(distinct, chain(keywords, wordings(task)), task.wanted)
+    keywords = await asyncio.to_thread(distinct, chain(keywords, wordings(task)), task)
     if len(keywords) < task.wanted:
         problem = (
             f"The query has only {len(keywords)} wordings for {task.locale}, not {task.wanted}."

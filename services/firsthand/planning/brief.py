@@ -1,6 +1,7 @@
 """Stage 2: the research brief. Later stages learn of the objectives only through it."""
 
 import asyncio
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -9,8 +10,8 @@ from pydantic import BaseModel
 from firsthand import v1
 from firsthand.core.language.locales import Locale, language_name, locale_in, make_locale
 from firsthand.core.language.places import named_places
-from firsthand.core.language.text import one_line
-from firsthand.core.limits import BRIEF_CHARS, MAX_LOCALES
+from firsthand.core.language.text import one_line, words
+from firsthand.core.limits import BRIEF_CHARS, MAX_LOCALES, MAX_QUERY_CHARS
 from firsthand.core.method.allocation import Mix, normalize_mix
 from firsthand.core.method.induction import Environment, Objective, shape, without_domains
 from firsthand.providers.chat.stage import Model, Prompt, unusable_reply
@@ -40,14 +41,23 @@ _PLANNER = Environment(
     "639-1 language code and a weight from 1 to 10. If the data has a fixed_locale_mix, plan for "
     "exactly that mix."
 )
+_FOLLOW_UP = (
+    "\n- standalone_query: the query, in its own language, reworded so that it needs nothing of "
+    "the history, and otherwise unchanged. If it begins a new subject, copy it. Plan for that "
+    "question. Take no fact from the history's answers but what the query refers to."
+)
+_TURNS_SHOWN, _TURN_CHARS = 6, 1000
 _NAMED_WEIGHT, _USER_WEIGHT, _OTHER_WEIGHT, _MAX_WEIGHT = 3, 3, 1, 100
 
 
 class BriefTask(NamedTuple):
+    # With what the rules carry over from any history.
     query: str
     language: str
     user_locale: Locale
     pinned: Mix
+    # If there is a history: its turns, and then the query as it was asked.
+    conversation: Sequence[v1.Turn] = ()
 
 
 class _WeightedLocale(BaseModel):
@@ -65,9 +75,13 @@ class _Reply(BaseModel):
     locale_mix: list[_WeightedLocale] = []
 
 
-async def standard_brief(task: BriefTask) -> v1.ResearchBrief:
+class _FollowUpReply(_Reply):
+    standalone_query: str = ""
+
+
+async def standard_brief(task: BriefTask) -> v1.CreateBriefResponse:
     mix = task.pinned or await asyncio.to_thread(_mix_from_names, task)
-    return v1.ResearchBrief(
+    brief = v1.ResearchBrief(
         understanding=f"A question in {language_name(task.language)}, to be taken as it is worded.",
         source_strategy=" ".join(objective.concept for objective in OBJECTIVES),
         keyword_guidance="Use the words that a local publisher would, and keep names and figures.",
@@ -75,19 +89,24 @@ async def standard_brief(task: BriefTask) -> v1.ResearchBrief:
         locale_hint=f"Search in {', '.join(map(str, mix))}.",
         locale_mix=to_mix(mix),
     )
+    return v1.CreateBriefResponse(brief=brief, standalone_query=task.query)
 
 
-async def ask_brief(model: Model, task: BriefTask) -> v1.ResearchBrief:
+async def ask_brief(model: Model, task: BriefTask) -> v1.CreateBriefResponse:
     data: dict[str, object] = {"query": task.query, "query_language": language_name(task.language)}
     if task.pinned:
         data["fixed_locale_mix"] = {str(locale): weight for locale, weight in task.pinned.items()}
     else:
         data["user_locale"] = str(task.user_locale)
     prompt = Prompt(shape(_PLANNER, OBJECTIVES).prompt, data, max_reply_tokens=600)
-    reply = await model.ask(prompt, _Reply)
+    if task.conversation:
+        prompt = _with_history(prompt, task.conversation)
+    reply = await model.ask(prompt, _FollowUpReply if task.conversation else _Reply)
+    query = one_line(getattr(reply, "standalone_query", ""))
+    query = query if words(query) and len(query) <= MAX_QUERY_CHARS else task.query
     texts = {
         name: one_line(without_domains(text[: 2 * BRIEF_CHARS], task.query), BRIEF_CHARS)
-        for name, text in reply.model_dump(exclude={"locale_mix"}).items()
+        for name, text in reply.model_dump(exclude={"locale_mix", "standalone_query"}).items()
     }
     mix = task.pinned or _valid_mix(reply.locale_mix, task.user_locale)
     if not any(texts.values()) and not reply.locale_mix:
@@ -96,7 +115,18 @@ async def ask_brief(model: Model, task: BriefTask) -> v1.ResearchBrief:
         problem = "The model gave no valid locale, so the built-in locale mix is used."
         calls.current().warn("brief", "MODEL_FALLBACK", problem)
         mix = await asyncio.to_thread(_mix_from_names, task)
-    return v1.ResearchBrief(**texts, locale_mix=to_mix(mix))
+    brief = v1.ResearchBrief(**texts, locale_mix=to_mix(mix))
+    return v1.CreateBriefResponse(brief=brief, standalone_query=query)
+
+
+def _with_history(prompt: Prompt, conversation: Sequence[v1.Turn]) -> Prompt:
+    *earlier, last = conversation
+    history = [
+        {"query": one_line(turn.query, _TURN_CHARS), "answer": one_line(turn.answer[:_TURN_CHARS])}
+        for turn in earlier[-_TURNS_SHOWN:]
+    ]
+    data = {"history": history, **prompt.data, "query": last.query}
+    return Prompt(prompt.instructions + _FOLLOW_UP, data, prompt.max_reply_tokens + 200)
 
 
 def _valid_mix(entries: list[_WeightedLocale], user_locale: Locale) -> Mix:

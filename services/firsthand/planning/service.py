@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from datetime import date
 
 from firsthand import v1
+from firsthand.core.language.follow_ups import standalone
 from firsthand.core.language.languages import detect_language, language_odds
 from firsthand.core.language.locales import language_code, make_locale
 from firsthand.planning.brief import BriefTask, ask_brief, standard_brief
@@ -44,11 +45,13 @@ class PlanningService(v1.PlanningServiceServicer):
     ) -> v1.CreateBriefResponse:
         language = language_code(request.language) or detect_language(request.query).language
         user_locale = locale_from(request.user_locale) or make_locale("", language)
-        task = BriefTask(request.query, language, user_locale, mix_from(request.locale_mix))
+        by_rule = standalone(request.query, [turn.query for turn in request.history], language)
+        turns = [*request.history, v1.Turn(query=request.query)] if request.history else []
+        task = BriefTask(by_rule, language, user_locale, mix_from(request.locale_mix), turns)
         async with task_scope() as group:
             brief = group.create_task(self._brief.run(task, skip_model=request.skip_model))
             entity = None if request.skip_entity else await look_up_subject(self._find_entity, task)
-        response = v1.CreateBriefResponse(brief=brief.result())
+        response = brief.result()
         if entity:
             add_entity(response, entity, task)
         return response

@@ -79,3 +79,24 @@ def to_blocks(blocks: Iterable[Block]) -> list[v1.Block]:
 
 def filter_from(constraints: v1.Constraints) -> DomainFilter:
     return DomainFilter.parse(constraints.include_domains, constraints.exclude_domains)
+
+
+def to_source_document(source: v1.Source, content: v1.Source | v1.Document) -> v1.SourceDocument:
+    """The source with the text and the blocks of `content`."""
+    return v1.SourceDocument(
+        source_number=source.number,
+        keyword=source.keyword,
+        publisher=source.publisher,
+        kind=source.kind,
+        country=source.country,
+        document=v1.Document(
+            url=source.url,
+            title=source.title,
+            site_name=source.site_name,
+            language=content.language,
+            publish_time=source.publish_time if source.HasField("publish_time") else None,
+            text=content.text,
+            blocks=content.blocks,
+            truncated=isinstance(content, v1.Document) and content.truncated,
+        ),
+    )

@@ -3,12 +3,15 @@
 import asyncio
 import threading
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import asynccontextmanager
+from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+
+_cancelled: ContextVar[threading.Event] = ContextVar("cancelled")
 
 
 @asynccontextmanager
@@ -29,11 +32,24 @@ async def all_of(work: Iterable[Coroutine[Any, Any, T]]) -> list[T]:
 
 
 async def compute(function: Callable[[], T], *, heavy: bool) -> T:
-    """Run `function` in a thread if it is heavy.
+    """Run `function` at once or, if it is heavy, in a thread that light work does not wait for.
 
-    Light work runs at once, as a thread would cost more.
+    Heavy work should call `stop_if_cancelled` now and then.
     """
-    return await asyncio.to_thread(function) if heavy else function()
+    if not heavy:
+        return function()
+    context, cancelled = copy_context(), threading.Event()
+    context.run(_cancelled.set, cancelled)
+    try:
+        return await asyncio.get_running_loop().run_in_executor(_HEAVY, context.run, function)
+    finally:
+        cancelled.set()
+
+
+def stop_if_cancelled() -> None:
+    """Ends work in `compute` that nobody waits for any more."""
+    if (cancelled := _cancelled.get(None)) and cancelled.is_set():
+        raise CancelledError
 
 
 class LastingPool(ThreadPoolExecutor):
@@ -59,3 +75,7 @@ class LastingPool(ThreadPoolExecutor):
                     outcome.set_result(job())
                 except BaseException as error:
                     outcome.set_exception(error)
+
+
+# More threads would only take the interpreter's lock from the event loop more often.
+_HEAVY = LastingPool(4, "compute")

@@ -1,7 +1,7 @@
 """The pages that BM25 puts first, and how much of the query each one has."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tantivy import DocAddress, Document, Query, Searcher
 
@@ -23,6 +23,8 @@ class Match:
     in_heading: float
     names_in_text: float
     names_in_heading: float
+    # How many words of the query's subject it has.
+    words_found: float
 
 
 def candidates(
@@ -50,6 +52,8 @@ def candidates(
 
     names = [word for word in words if word.is_name]
     columns = [shares(of, heading=heading) for of in (words, names) for heading in (False, True)]
+    subject = [replace(word, weight=1) for word in words if not word.is_aside]
+    columns.append({n: share * len(subject) for n, share in shares(subject, heading=False).items()})
     return [
         Match(
             document := searcher.doc(address),

@@ -70,6 +70,7 @@ class Word:
     stems: tuple[str, ...]
     weight: float
     is_name: bool
+    is_aside: bool = False
 
 
 def wanted_words(searcher: Searcher, phrasing: Phrasing) -> list[Word]:
@@ -92,7 +93,9 @@ def wanted_words(searcher: Searcher, phrasing: Phrasing) -> list[Word]:
         return []
     subject = _weighed(subject, rarest=_rarity(searcher, 0))
     most = _ASIDES * sum(word.weight for word in subject) / max(len(asides), 1)
-    return subject + [replace(w, weight=min(w.weight, most)) for w in asides if w.weight]
+    return subject + [
+        replace(w, weight=min(w.weight, most), is_aside=True) for w in asides if w.weight
+    ]
 
 
 def _weighed(words: list[Word], rarest: float) -> list[Word]:

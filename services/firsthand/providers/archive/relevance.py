@@ -17,6 +17,9 @@ _STRONG = 0.36
 # A page must reach this share of the best score: the first if its title has a word of the query,
 # else the second.
 _NEAR_BEST, _NEAR_BEST_UNTITLED = 0.45, 0.6
+# For a query of this many words, less will do: these shares of its weight, and of the best score.
+_LONG_QUERY = 3
+_SMALL_PART, _NEAR_BEST_PART = 0.2, 0.4
 
 
 def relevant(
@@ -26,6 +29,7 @@ def relevant(
     strong = _STRONG * sum(word.weight for word in words)
     best = max((page.score for page in candidates), default=0)
     has_names = any(word.is_name for word in words)
+    is_long = sum(not word.is_aside for word in words) >= _LONG_QUERY
 
     def is_relevant(page: Match) -> bool:
         # A page in another language can share little but names with the query.
@@ -43,7 +47,15 @@ def relevant(
     def worth(page: Match) -> float:
         return page.score * (_LANGUAGE_BOOST if same_language(page.language, preferred) else 1)
 
-    ranked = sorted(filter(is_relevant, candidates), key=worth, reverse=True)
+    def may_hold_a_part(page: Match) -> bool:
+        """No page has all of a question with several parts, or of one in other words."""
+        is_named = page.names_in_text > 0 or not has_names
+        is_near = page.score >= best * _NEAR_BEST_PART and page.in_text >= _SMALL_PART
+        has_part = (is_near and round(page.words_found) > 1) or page.names_in_heading >= _PART
+        return is_long and is_named and has_part
+
+    ranked = sorted(candidates, key=worth, reverse=True)
+    ranked = [page for page in ranked if is_relevant(page) or may_hold_a_part(page)]
     local = [page for page in ranked if same_language(page.language, preferred)]
     in_turn = {id(page): page for page in chain(*zip_longest(ranked, local)) if page}
     return list(in_turn.values())[:RESULTS_PER_SEARCH]

@@ -4,38 +4,14 @@ A page's word is indexed as itself, as its root (`root~`) and as each start that
 (`star*`), so that a query's word finds its inflections with one look-up of each kind.
 """
 
-from functools import cache, lru_cache
+from functools import lru_cache
 
-from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
-
+from firsthand.core.language import stemming
 from firsthand.core.language.text import fold, is_unspaced, tokens
-from firsthand.core.language.topics import stem
 
-# Languages that write compounds as one word.
-COMPOUNDING = frozenset("da de fi hu nb nl nn no sv".split())
-_SNOWBALL = {
-    "da": "danish",
-    "de": "german",
-    "el": "greek",
-    "en": "english",
-    "es": "spanish",
-    "fi": "finnish",
-    "fr": "french",
-    "hu": "hungarian",
-    "it": "italian",
-    "nb": "norwegian",
-    "nl": "dutch",
-    "no": "norwegian",
-    "pt": "portuguese",
-    "ro": "romanian",
-    "ru": "russian",
-    "sv": "swedish",
-    "ta": "tamil",
-    "tr": "turkish",
-}
+COMPOUNDING = stemming.COMPOUNDING
 _STEM_LENGTHS = range(4, 8)
 LONGEST_WORD = 48
-_ARABIC_CLITICS = "وفبلك"
 
 
 @lru_cache(maxsize=1 << 15)
@@ -68,17 +44,7 @@ def compound_parts(word: str) -> str:
 
 def roots(word: str, language: str) -> list[str]:
     """The terms that the word shares with its inflections."""
-    token = fold(word)
-    if "\u0620" <= token[:1] <= "\u06ff":
-        # A first letter may be an Arabic clitic or part of the word, so both readings count.
-        bare = [token[1:]] if token[0] in _ARABIC_CLITICS and len(token) > 3 else []
-        return [f"{root}~" for root in dict.fromkeys(map(stem, [token, *bare]))]
-    if "\uac00" <= token[:1] <= "\ud7af":
-        return [f"{root}~" for root in dict.fromkeys([token, stem(token)])]
-    if language not in _SNOWBALL:
-        return []
-    lower = (word.replace("İ", "i").replace("I", "ı") if language == "tr" else word).lower()
-    return [f"{root}~" for root in map(fold, _stemmer(language).analyze(lower)) if len(root) > 1]
+    return [f"{root}~" for root in stemming.roots(word, language)]
 
 
 def start(letters: str) -> str:
@@ -94,8 +60,3 @@ def shorter(token: str) -> list[str]:
 def in_lower_case(token: str) -> str:
     """The term for pages that write the word in lower case, as they would not write a name."""
     return f"{token}_"
-
-
-@cache
-def _stemmer(language: str) -> TextAnalyzer:
-    return TextAnalyzerBuilder(Tokenizer.raw()).filter(Filter.stemmer(_SNOWBALL[language])).build()

@@ -6,7 +6,7 @@ import re
 import time
 import traceback
 from collections import Counter
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Coroutine, Mapping
 from functools import partial
 from typing import Any, TypeAlias
 from weakref import WeakSet
@@ -18,6 +18,7 @@ from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.rpc.status import to_status
 from firsthand.runtime.rpc.validation import validate
 from firsthand.runtime.settings import Settings
+from firsthand.runtime.tasks import task_scope
 from firsthand.runtime.telemetry import metrics, tracing
 from firsthand.runtime.telemetry.logs import logger
 
@@ -34,7 +35,7 @@ _interceptors: WeakSet["CallInterceptor"] = WeakSet()
 
 
 class CallInterceptor(grpc.aio.ServerInterceptor):
-    """Wraps the `firsthand.v1` handlers. One that streams must use `context.write`."""
+    """Wraps the `firsthand.v1` handlers. One that streams must use `stream`."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -131,6 +132,21 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
             if self._settings.log_queries:
                 fields["query"] = getattr(getattr(request, "research", request), "query", "")
             logger.log(level, "call", extra=fields)
+
+
+async def stream(
+    context: Context, produce: Callable[[Callable[[Any], None]], Coroutine[Any, Any, None]]
+) -> None:
+    """Send each message that `produce` emits. A slow reader never stalls the work.
+
+    The request's limits must bound the number of messages.
+    """
+    messages: asyncio.Queue[Any] = asyncio.Queue()
+    async with task_scope() as group:
+        work = group.create_task(produce(messages.put_nowait))
+        work.add_done_callback(lambda _: messages.put_nowait(None))
+        while (message := await messages.get()) is not None:
+            await context.write(message)
 
 
 def _with_report(response: Any, call: calls.Call) -> Any:

@@ -1,0 +1,1 @@
+"""Figures as texts write them: their values, units, dates and times."""
