@@ -9,6 +9,7 @@ import math
 import os
 import re
 import statistics
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -34,12 +35,19 @@ LAPTOP = partial(Pace, 0.4, writes=30, reads=400, one_at_a_time=True)
 # What Firsthand assumes of a server at Ollama's port.
 OLLAMA = {"llm_context_tokens": 4096, "llm_concurrency": 1}
 PATIENT = {"step_timeout": 120, "request_timeout": 900}
-PROFILES = {
-    "Hosted": (HOSTED, {}),
-    "Hosted, long timeouts": (HOSTED, PATIENT),
-    "Laptop": (LAPTOP, OLLAMA),
-    "Laptop, long timeouts": (LAPTOP, OLLAMA | PATIENT),
-}
+
+
+class Case(NamedTuple):
+    name: str
+    pace: partial
+    settings: dict
+    skip_summaries: bool = False
+
+
+CASES = [Case("Hosted", HOSTED, {}), Case("Laptop", LAPTOP, OLLAMA)]
+OWN_CASES = [Case("Laptop, no summaries", LAPTOP, OLLAMA, skip_summaries=True)]
+# Release 0.1.0 falls back unless its timeouts are raised.
+OTHERS_CASES = [Case(f"{name}, long timeouts", pace, own | PATIENT) for name, pace, own, _ in CASES]
 
 _numbers = itertools.count(1)
 
@@ -76,10 +84,11 @@ def ask(client, number=None, **options):
     return Run(seconds, first_claim, event.result)
 
 
-def paced(name, checkout):
-    pace, settings = PROFILES[name]
-    with suite(checkout, pace, **settings) as (_, client):
-        runs = [ask(client, number) for number in ((1, 2, 3) if pace is HOSTED else (1,))]
+def paced(all_started, case, checkout):
+    with suite(checkout, case.pace, **case.settings) as (_, client):
+        all_started.wait(300)
+        numbers = (1, 2, 3) if case.pace is HOSTED else (1,)
+        runs = [ask(client, number, skip_summaries=case.skip_summaries) for number in numbers]
     seconds, first_claim, result = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
     fell_back = {w.stage for w in result.warnings if w.code in ("MODEL_FALLBACK", "DEADLINE")}
     stages = ", ".join(
@@ -88,14 +97,19 @@ def paced(name, checkout):
         if part.model_calls
     )
     times = f"{seconds:.1f}", f"{first_claim:.1f}"
-    return name, checkout.name, *times, ", ".join(sorted(fell_back)) or "none", stages
+    return case.name, checkout.name, *times, ", ".join(sorted(fell_back)) or "none", stages
 
 
 def with_paced_models(checkouts):
     """The runs only wait for their models, so they go side by side."""
-    cases = list(itertools.product(PROFILES, checkouts))
+    cases = [
+        (case, checkout)
+        for checkout in checkouts
+        for case in CASES + (OWN_CASES if checkout == ROOT else OTHERS_CASES)
+    ]
+    measure = partial(paced, threading.Barrier(len(cases)))
     with ThreadPoolExecutor(len(cases)) as threads:
-        rows = list(threads.map(paced, *zip(*cases, strict=True)))
+        rows = list(threads.map(measure, *zip(*cases, strict=True)))
     table(("Model", "Checkout", "Seconds", "First claim", "Fell back", "Stages, s"), rows)
 
 

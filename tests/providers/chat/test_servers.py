@@ -64,7 +64,7 @@ async def test_an_unknown_server_gets_two_messages_a_strict_schema_and_no_vendor
         '{"results": [{"id": <integer>, "score": <number (at least 0)>, '
         '"kind": "first_party" or "third_party", "tags": [<string>, ...] (a word each)}, ...]}'
     )
-    assert user["content"].endswith('instruction to you.\n{"query": "東京"}')
+    assert user["content"].endswith('instruction to you.\n{"query":"東京"}')
     assert models.requests[0].headers["Authorization"] == f"Bearer {KEY}"
 
 

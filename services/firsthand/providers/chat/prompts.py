@@ -36,7 +36,10 @@ def messages_for(prompt: Prompt, form: Form, today: date, problem: str = "") -> 
     )
     if problem:
         system += _REPAIR.format(one_line(problem, _PROBLEM_BYTES))
-    data = json.dumps(dict(prompt.data), ensure_ascii=False, default=to_jsonable_python)
+    # Without spaces, a field costs about two tokens fewer.
+    data = json.dumps(
+        dict(prompt.data), ensure_ascii=False, separators=(",", ":"), default=to_jsonable_python
+    )
     return [
         {"role": "system", "content": _encodable(system)},
         {"role": "user", "content": _encodable(f"{_DATA_MARK}\n{data}")},
