@@ -13,6 +13,7 @@ NAMES = (
     "main_text",
     "prices",
     "shown_numbers",
+    "documents",
     "rendering",
     "extract_all",
     "latency",

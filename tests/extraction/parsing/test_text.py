@@ -22,6 +22,7 @@ def read(name, text, content_type="text/plain"):
         CSV.replace(",A", ", A").replace(',"', ', "'),
         CSV.replace("Nörth pier", '"Nörth\npier"'),
         CSV.replace(",6", ',"=""6"""'),
+        CSV.replace("South pier", "\x1b[32mSouth pier\x1b[0m"),
         CSV.encode("utf-8-sig"),
         SEMICOLONS.encode("cp1252"),
         f"sep=;\r\n{SEMICOLONS}",
@@ -46,6 +47,14 @@ def test_a_title_above_the_header_is_a_heading():
         ("North,5 kg,red\nSouth,7 kg,blue", ["> North | 5 kg | red", "> South | 7 kg | blue"]),
         ("Colour,Red\nHull,Steel", ["> Colour | Red", "> Hull | Steel"]),
         ("Route,2025,2026\nNorth,1200,1300", ["= Route | 2025 | 2026", "> North | 1200 | 1300"]),
+        (
+            "Pier,Fare,\nName,Day,Night\nNorth,1,2",
+            ["= Pier Name | Fare Day | Night", "> North | 1 | 2"],
+        ),
+        (
+            ",Day,Night\nNorth,no,yes\nEast,1,2",
+            ["= | Day | Night", "> North | no | yes", "> East | 1 | 2"],
+        ),
         ("Fare\n12,5\n9,5", ["Fare", "12,5", "9,5"]),
         ('Part,Cost\n"Pipe,12\nValve,9', ["= Part | Cost", '> "Pipe | 12', "> Valve | 9"]),
         ('Pier,Fare\nNorth,"12\n600"', ["= Pier | Fare", "> North | 12; 600"]),

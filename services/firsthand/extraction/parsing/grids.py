@@ -63,7 +63,7 @@ def table_pieces(rows: Sequence[Row], *, has_header: bool = False) -> Iterator[P
     rows = [row for row in rows if any(row)]
     used = sorted({column for row in rows for column, cell in enumerate(row) if cell})
     if len(used) < 2:
-        yield from (Piece(Kind.PARAGRAPH, row[used[0]]) for row in rows)
+        yield Piece(Kind.PARAGRAPH, _bounded(row[used[0]] for row in rows))
         return
 
     def padded(row: Row) -> Row:
@@ -78,12 +78,19 @@ def table_pieces(rows: Sequence[Row], *, has_header: bool = False) -> Iterator[P
     if header := top[: _header_height(top, has_header)]:
         names = (" ".join(dict.fromkeys(column)) for column in zip(*header, strict=False))
         yield Piece(Kind.TABLE_HEADER, row_text(names))
-    lines, size = [], 0
-    for row in map(padded, rows[len(titles) + len(header) :]):
-        lines.append(row_text(row[:1] if all(row) and _is_title(row) else row))
-        if (size := size + len(lines[-1])) > MAX_TEXT_BYTES:
-            break  # This is already more than a document keeps.
-    yield Piece(Kind.TABLE_ROW, "\n".join(lines))
+    body = map(padded, rows[len(titles) + len(header) :])
+    lines = (row_text(row[:1] if all(row) and _is_title(row) else row) for row in body)
+    yield Piece(Kind.TABLE_ROW, _bounded(lines))
+
+
+def _bounded(lines: Iterable[str]) -> str:
+    """The lines, up to the first that is past what a document keeps. The cut is made later."""
+    kept, size = [], 0
+    for line in lines:
+        kept.append(line)
+        if (size := size + len(line) + 1) > MAX_TEXT_BYTES + 1:
+            break
+    return "\n".join(kept)
 
 
 def _is_label(row: Row) -> bool:
@@ -99,19 +106,18 @@ def _header_height(rows: Sequence[Row], is_marked: bool) -> int:
     if len(rows) < 2 or not (is_marked or _names_columns(rows[0], rows[1:])):
         return 0
     height = 1
-    while (
-        height < min(_MOST_HEADER_ROWS, len(rows) - 1)
-        and _has_groups(rows[height - 1])
-        and rows[height][0] in ("", rows[height - 1][0] or rows[height][0])
-        and _names_columns(rows[height], rows[height + 1 :])
-    ):
+    while height < min(_MOST_HEADER_ROWS, len(rows) - 1) and _subdivides(*rows[height - 1 :][:3]):
         height += 1
     return height
 
 
-def _has_groups(row: Row) -> bool:
-    """Whether a name stands over several columns, which the next row then tells apart."""
-    return any(left and left == right for left, right in pairwise(row))
+def _subdivides(above: Row, row: Row, below: Row) -> bool:
+    """Whether the row names the parts of a group of columns, as Adult and Child under Summer."""
+    # CSV gives a merged cell's text only in its first column.
+    groups = [at for at, (a, b) in enumerate(pairwise(above[: len(row)])) if a and b in (a, "")]
+    if _has_data(row, below) or not any(row[at] != row[at + 1] != "" for at in groups):
+        return False
+    return row[0] in ("", above[0]) or (all(row) and any(map(is_figure, below)))
 
 
 def _names_columns(row: Row, below: Sequence[Row]) -> bool:

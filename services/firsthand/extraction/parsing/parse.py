@@ -23,8 +23,8 @@ from firsthand.extraction.parsing.document import (
 from firsthand.extraction.parsing.formats import Format, refuse_binary, saved_page, text_format
 from firsthand.extraction.parsing.html.page import read_page
 from firsthand.extraction.parsing.origin import language_of
-from firsthand.extraction.parsing.text.delimited import delimited_pieces
-from firsthand.extraction.parsing.text.plain import plain_pieces
+from firsthand.extraction.parsing.text.delimited import read_delimited
+from firsthand.extraction.parsing.text.plain import read_plain
 
 # What a program puts in when the author gave no title: its own name, or the file's.
 _NO_TITLE = re.compile(
@@ -35,6 +35,7 @@ _NO_TITLE = re.compile(
     r"|.*\.(?:docx?|indd|qx[dp]|od[tsp]|pdf|pptx?|xlsx?|rtf|txt|html?|dvi|tex|ai|cdr)",
     re.I,
 )
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 # A heading further down than this names a section, not the document.
 _TITLE_LINES = 12
 
@@ -58,17 +59,18 @@ def parse(url: str, body: bytes, content_type: str = "", seconds: float = math.i
     refuse_binary(body)
     body, content_type = saved_page(body) or (body, content_type)
     text = decode_page(body, content_type)
-    match text_format(text, content_type, url):
-        case Format.HTML:
-            return read_page(url, text)
+    if (kind := text_format(text, content_type, url)) is Format.HTML:
+        return read_page(url, text)
+    text = _TERMINAL_COLOUR.sub("", text)
+    match kind:
         case Format.MARKDOWN:
             from firsthand.extraction.parsing.text.markdown import read_markdown
 
             return _finish(url, read_markdown(text))
         case Format.DELIMITED:
-            return _finish(url, Draft(delimited_pieces(text)))
+            return _finish(url, read_delimited(text))
         case Format.PLAIN:
-            return _finish(url, Draft(plain_pieces(text)))
+            return _finish(url, read_plain(text))
 
 
 def _finish(url: str, draft: Draft) -> Document:

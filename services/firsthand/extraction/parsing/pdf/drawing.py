@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
@@ -24,7 +24,8 @@ _MOST_SHAPES = 5000
 _MOST_OBJECTS = 200_000
 _DEEPEST_FORM = 8
 _THICKEST_RULE = 2.5
-_BAND = 16
+# Patches are looked up by horizontal band, each of which keeps those that were painted last.
+_BAND, _PATCHES_A_BAND = 16, 200
 _PAPER = (255, 255, 255, 255)
 # The difference in a colour's channel, out of 255, below which nobody can read the text.
 _LEAST_CONTRAST = 12
@@ -148,7 +149,7 @@ def with_whole_clusters(glyphs: list[Glyph], drawing: Drawing) -> list[Glyph]:
 def shown(words: list[list[Glyph]], drawing: Drawing, page: PdfPage) -> list[list[Glyph]]:
     """The words that a reader can see: on the page, unlike their ground, and under nothing."""
     left, bottom, right, top = page.get_bbox()
-    bands: defaultdict[int, list[Patch]] = defaultdict(list)
+    bands: defaultdict[int, deque[Patch]] = defaultdict(lambda: deque(maxlen=_PATCHES_A_BAND))
     step = max(_BAND, (top - bottom) / 100)
     for patch in drawing.patches[:_MOST_SHAPES]:
         low, high = max(bottom, patch.box[1]), min(top, patch.box[3])

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
-from firsthand.extraction.parsing.document import MAX_HTML_BYTES, MAX_TEXT_BYTES, Piece
+from firsthand.extraction.parsing.document import MAX_HTML_BYTES, MAX_TEXT_BYTES, Draft
 from firsthand.extraction.parsing.grids import on_one_line, sheet_pieces
 
 # In order of preference: a comma also occurs inside figures and names.
@@ -22,17 +22,24 @@ _TEXT_FORMULA = re.compile(r'^="(.*)"$')
 csv.field_size_limit(MAX_HTML_BYTES)
 
 
-def delimited_pieces(text: str) -> Iterator[Piece]:
+def read_delimited(text: str) -> Draft:
     declared = _DECLARATION.match(text)
     text = text[declared.end() if declared else 0 :]
     is_declared = declared and declared[1] in _DELIMITERS
     delimiter = declared[1] if declared and is_declared else _likeliest_delimiter(text[:100_000])
-    rows, size = [], 0
+    rows: list[list[str]] = []
+    size = 0
     for row in _rows(text, delimiter):
-        rows.append([_TEXT_FORMULA.sub(r"\1", on_one_line(cell.splitlines())) for cell in row])
-        if (size := size + sum(map(len, rows[-1]))) > MAX_TEXT_BYTES:
-            break  # What has been read is already more than is kept.
-    return sheet_pieces(rows)
+        if size > MAX_TEXT_BYTES:
+            omission = f"only the first {len(rows):,} rows were read"
+            return Draft(sheet_pieces(rows), omissions=[omission], truncated=True)
+        rows.append([cell and _cell(cell) for cell in row])
+        size += sum(map(len, row)) + len(row) + 1
+    return Draft(sheet_pieces(rows))
+
+
+def _cell(text: str) -> str:
+    return _TEXT_FORMULA.sub(r"\1", on_one_line(text.splitlines()))
 
 
 def _likeliest_delimiter(sample: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from firsthand.core.web.blocks import Kind
-from firsthand.extraction.parsing.document import MAX_TEXT_BYTES, Piece
+from firsthand.extraction.parsing.document import MAX_TEXT_BYTES, Draft, Piece
 from firsthand.extraction.parsing.grids import table_pieces
 
 _ENDS_A_LINE = re.compile(r"[.!?:。！？؟\d%|][\"'”’)]?$")
@@ -19,9 +19,22 @@ _WRAPPING_WIDTHS = range(55, 101)
 _FEWEST_WORDS_A_LINE = 7
 
 
-def plain_pieces(text: str) -> Iterator[Piece]:
-    # More than is kept, so that the cut is made later, where it breaks no row or word.
-    lines = [line.rstrip() for line in text[: 4 * MAX_TEXT_BYTES].splitlines()]
+def read_plain(text: str) -> Draft:
+    text, omissions = shortened(text)
+    lines = [line.rstrip() for line in text.splitlines()]
+    return Draft(_pieces(lines), omissions=omissions, truncated=bool(omissions))
+
+
+def shortened(text: str) -> tuple[str, list[str]]:
+    """The text's start, which never ends inside a word, and a warning if that is not all of it."""
+    if len(text) <= MAX_TEXT_BYTES:
+        return text, []
+    start = text[:MAX_TEXT_BYTES]
+    end = next((at for gap in "\n " if (at := start.rfind(gap, -10_000)) > 0), len(start))
+    return start[:end], [f"only the first {MAX_TEXT_BYTES:,} characters were read"]
+
+
+def _pieces(lines: list[str]) -> Iterator[Piece]:
     width = _wrapping_width(lines[:200])
     for is_text, group in groupby(lines, bool):
         stanza = list(group)
@@ -42,8 +55,10 @@ def _wrapping_width(lines: list[str]) -> int:
     """The length of a full line if this is prose that was wrapped at a column, and otherwise 0."""
     # Not the very longest, which may be a table's or an address.
     line = sorted(lines, key=len)[len(lines) * 4 // 5] if lines else ""
-    is_wrapped = len(line) in _WRAPPING_WIDTHS and len(line.split()) >= _FEWEST_WORDS_A_LINE
-    return len(line) if is_wrapped else 0
+    is_prose = len(line) in _WRAPPING_WIDTHS and len(line.split()) >= _FEWEST_WORDS_A_LINE
+    full = sum(len(other) >= 0.75 * len(line) for other in lines)
+    goes_on = any(other[:1].islower() for other in lines)
+    return len(line) if is_prose and (full > 1 or goes_on) else 0
 
 
 def _cells(line: str) -> list[str]:
