@@ -8,15 +8,17 @@ import unicodedata
 from urllib.parse import quote
 
 import grpc
+import mcp
 import pytest
 
 from firsthand import Client, FirsthandError, v1
 from firsthand.providers.archive import SAMPLE, SAMPLE_QUESTION
 from tests.extraction.parsing.documents import SAMPLES
 from tests.kit.office import docx, run
-from tests.kit.programs import firsthand, served, wait_until
+from tests.kit.pdf import painted
+from tests.kit.programs import FIRSTHAND, firsthand, served, wait_until
 from tests.kit.requests import codes
-from tests.kit.warc import write_warc
+from tests.kit.warc import response, write_warc
 from tests.kit.world import article
 
 BASE = "https://files.invalid/"
@@ -194,6 +196,28 @@ def test_a_recorded_run_is_replayed_without_the_folder(folder, tmp_path):
         replayed = client.research(QUESTION)
     assert "5,300" in replayed.answer.text == json.loads(live.stdout)["answer"]["text"]
     assert "CONTENT_OMITTED" in codes(replayed) and "REPLAY_INEXACT" not in codes(replayed)
+
+
+async def test_an_agent_can_ask_the_folder(folder):
+    program, *arguments = *FIRSTHAND, "mcp", "--files", str(folder)
+    command = mcp.StdioServerParameters(command=program, args=arguments, env=dict(os.environ))
+    async with mcp.Client(command) as agent:
+        result = await agent.call_tool("research", {"query": QUESTION})
+    assert "5,300" in result.structured_content["answer"]
+
+
+def test_an_archives_office_documents_are_searched_and_its_scans_named(tmp_path):
+    served_as = {"Content-Type": "application/octet-stream"}
+    records = [
+        response(
+            "https://a.example/n.docx", (SAMPLES / "notice.docx").read_bytes(), 200, served_as
+        ),
+        response("https://b.example/scan", painted([]), 200, served_as),
+    ]
+    with Client.embedded(archive=write_warc(tmp_path / "crawl.warc", records)) as client:
+        result = client.research(QUESTION)
+    assert "5,300" in result.answer.text
+    assert any("b.example/scan was not read" in warning.message for warning in result.warnings)
 
 
 def test_doctor_names_what_the_folder_leaves_out(folder):

@@ -65,7 +65,7 @@ class ExtractRequest(_message.Message):
     """An http or https URL with a public address, of at most 2,048 characters. Required."""
     content: _builtins.bytes
     """Read these bytes as if they came from url, and fetch nothing. Default: fetch. At most 10 MB,
-    or 25 MB of PDF.
+    or 25 MB for a PDF or an office document.
     """
     content_type: _builtins.str
     """The Content-Type of content, with its charset if known. Default: detected."""

@@ -47,8 +47,8 @@ class ExtractionServiceServicer:
     """
 
     def Extract(self, request, context):
-        """Reads one HTML page, PDF or plain text. A page that cannot be read is an error whose
-        google.rpc.ErrorInfo gives the reason, such as BOT_CHALLENGE.
+        """Reads one HTML page, PDF, office document or text file. A page that cannot be read is an error
+        whose google.rpc.ErrorInfo gives the reason, such as BOT_CHALLENGE.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

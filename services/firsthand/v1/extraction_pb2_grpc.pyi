@@ -34,8 +34,8 @@ class ExtractionServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> ExtractionServiceAsyncStub: ...
     Extract: _grpc.UnaryUnaryMultiCallable[_extraction_pb2.ExtractRequest, _extraction_pb2.ExtractResponse]
-    """Reads one HTML page, PDF or plain text. A page that cannot be read is an error whose
-    google.rpc.ErrorInfo gives the reason, such as BOT_CHALLENGE.
+    """Reads one HTML page, PDF, office document or text file. A page that cannot be read is an error
+    whose google.rpc.ErrorInfo gives the reason, such as BOT_CHALLENGE.
     """
 
 @_typing.type_check_only
@@ -44,8 +44,8 @@ class ExtractionServiceAsyncStub(ExtractionServiceStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Extract: _aio.UnaryUnaryMultiCallable[_extraction_pb2.ExtractRequest, _extraction_pb2.ExtractResponse]  # type: ignore[assignment]
-    """Reads one HTML page, PDF or plain text. A page that cannot be read is an error whose
-    google.rpc.ErrorInfo gives the reason, such as BOT_CHALLENGE.
+    """Reads one HTML page, PDF, office document or text file. A page that cannot be read is an error
+    whose google.rpc.ErrorInfo gives the reason, such as BOT_CHALLENGE.
     """
 
 class ExtractionServiceServicer(metaclass=_abc_1.ABCMeta):
@@ -57,8 +57,8 @@ class ExtractionServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _extraction_pb2.ExtractRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_extraction_pb2.ExtractResponse, _abc.Awaitable[_extraction_pb2.ExtractResponse]]:
-        """Reads one HTML page, PDF or plain text. A page that cannot be read is an error whose
-        google.rpc.ErrorInfo gives the reason, such as BOT_CHALLENGE.
+        """Reads one HTML page, PDF, office document or text file. A page that cannot be read is an error
+        whose google.rpc.ErrorInfo gives the reason, such as BOT_CHALLENGE.
         """
 
 def add_ExtractionServiceServicer_to_server(servicer: ExtractionServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -65,8 +65,8 @@ def test_a_page_that_chromium_printed_is_read_as_it_looks():
         "* 7. Show your ticket at the gate, and keep it until you have left the pier on the other "
         "side, because the crew may ask to see it again.",
         "* 8. Wait behind the line.",
-        "Bicycles go first.",
-        "Cars go last.",
+        "* - Bicycles go first.",
+        "* - Cars go last.",
         "` if late:",
         "`     wait(10)",
         "` board()",
@@ -130,6 +130,11 @@ def test_cells_stay_apart_however_their_gap_is_made(figures):
     assert outline(painted(page)) == FARE_LINES
 
 
+def test_the_longest_cell_stays_apart_from_its_neighbour():
+    rows = [["Colour", "Red"], ["Opening hours", "From nine daily"], ["Hull", "Steel"]]
+    assert outline(painted(cells(rows, width=72))) == [f"> {' | '.join(row)}" for row in rows]
+
+
 def test_a_table_that_is_stored_column_by_column_keeps_its_rows():
     page = cells(FARES)
     assert outline(painted(page[::3] + page[1::3] + page[2::3])) == FARE_LINES
@@ -172,10 +177,11 @@ def test_what_cannot_be_seen_or_is_struck_out_is_not_stated(hidden):
     "page",
     [
         [put(PROSE[0], 50, 200), rule(50, 202, 460, 202)],
+        [*(rule(40, y, 500, y) for y in range(186, 206, 2)), put(PROSE[0], 50, 200)],
         [PICTURE, put(PROSE[0], 50, 200, before="3 Tr")],
         [put(PROSE[0], 50, 200), "q 0 0 9 9 re W n 1 g 0 0 842 842 re f Q"],
     ],
-    ids=["underlined", "a scan's text layer", "under a fill that is clipped away"],
+    ids=["underlined", "on stripes", "a scan's text layer", "under a fill that is clipped away"],
 )
 def test_what_only_seems_hidden_is_read(page):
     assert outline(painted(page)) == [PROSE[0]]

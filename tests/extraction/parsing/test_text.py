@@ -45,7 +45,7 @@ def test_a_title_above_the_header_is_a_heading():
     [
         ("North,12,6\nSouth,9,4", ["> North | 12 | 6", "> South | 9 | 4"]),
         ("North,5 kg,red\nSouth,7 kg,blue", ["> North | 5 kg | red", "> South | 7 kg | blue"]),
-        ("Colour,Red\nHull,Steel", ["> Colour | Red", "> Hull | Steel"]),
+        ("Colour,Red\nWeight,5 kg", ["> Colour | Red", "> Weight | 5 kg"]),
         ("Route,2025,2026\nNorth,1200,1300", ["= Route | 2025 | 2026", "> North | 1200 | 1300"]),
         (
             "Pier,Fare,\nName,Day,Night\nNorth,1,2",

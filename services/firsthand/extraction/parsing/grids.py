@@ -11,7 +11,7 @@ Row = Sequence[str]
 """A row's cells. A cell that spans rows or columns is repeated in each of them."""
 
 MOST_COLUMNS = 1024
-_FIGURE = re.compile(r"(?:[A-Z]{3} ?)?\W{0,3}\d[\d\s.,:/'’-]*+\W{0,3}(?:[A-Z]{2,3})?")
+_FIGURE = re.compile(r"(?:[A-Z]{3} ?)?\W{0,3}\d[\d\s.,;:/'’-]*+\W{0,3}(?:[A-Z]{2,3})?")
 _YEAR = re.compile(r"(?:19|20)\d\d(?:[/–-]\d{2,4})?")
 _DIGITS = re.compile(r"\d[\d.,]*")
 _MOST_HEADER_ROWS = 3
@@ -122,7 +122,9 @@ def _subdivides(above: Row, row: Row, below: Row) -> bool:
 
 def _names_columns(row: Row, below: Sequence[Row]) -> bool:
     # Two columns are as often names and their values: "Colour | Red" above "Weight | 5 kg".
-    is_table = len(row) > 2 or all(_DIGITS.search(other[-1]) for other in below if other[-1])
+    values = [other[-1] for other in below if other[-1]]
+    are_alike = len(set(map(_shape, values))) == 1 < len(set(values))
+    is_table = len(row) > 2 or are_alike or sum(map(is_figure, values)) > 0.75 * len(values)
     return is_table and not _has_data(row, below[0])
 
 

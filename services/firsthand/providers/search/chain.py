@@ -54,7 +54,8 @@ async def _first_answer(providers: Mapping[str, Search], query: Query) -> Result
             "FAILED_PRECONDITION",
             "NO_SEARCH_PROVIDER",
             "no search provider is configured: set FIRSTHAND_SEARXNG_URL, FIRSTHAND_BRAVE_API_KEY, "
-            "FIRSTHAND_SERPER_API_KEY, FIRSTHAND_TAVILY_API_KEY or FIRSTHAND_ARCHIVE, or "
+            "FIRSTHAND_SERPER_API_KEY, FIRSTHAND_TAVILY_API_KEY, FIRSTHAND_ARCHIVE or "
+            "FIRSTHAND_FILES, or "
             "FIRSTHAND_SEARCH=tavily,wikipedia for those that need no key",
             field="search",
         )

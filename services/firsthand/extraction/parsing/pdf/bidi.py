@@ -10,7 +10,7 @@ _LEFT_TO_RIGHT = re.compile(_OTHER_LETTER)
 _PHRASE = re.compile(rf"[{_LETTERS}](?:(?:(?!{_OTHER_LETTER}).)*[{_LETTERS}])?")
 _BRACKET = re.compile(r"[()\[\]]")
 # A browser gives a bracket no width beyond its ink, which looks like a space.
-_SPACE_IN_BRACKETS = re.compile(r"(?<=[(\[]) | (?=[)\]])")
+_SPACE_IN_BRACKETS = re.compile(r"(?<=[(\[]) | (?=[)\]،])")
 _MIRRORED = str.maketrans("()[]", ")(][")
 
 

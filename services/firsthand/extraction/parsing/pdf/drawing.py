@@ -146,6 +146,23 @@ def with_whole_clusters(glyphs: list[Glyph], drawing: Drawing) -> list[Glyph]:
     return glyphs
 
 
+def with_bullets(words: list[list[Glyph]], drawing: Drawing) -> Iterator[list[Glyph]]:
+    """The words, with a bullet wherever a dot was drawn just before one, as a browser does."""
+    drawn_before = {patch.order + 1: patch.box for patch in drawing.patches if patch.colour}
+    for word in words:
+        first, size = word[0], word[0].style.size
+        if box := drawn_before.pop(drawing.text_order.get(first.owner, -1), None):
+            left, bottom, right, top = box
+            is_dot = 0.2 * size < min(right - left, top - bottom) and right - left < 0.5 * size
+            if (
+                is_dot
+                and 0 < first.x - right < 1.5 * size
+                and first.y < bottom < top < first.y + size
+            ):
+                yield [first._replace(text="•", box=box, x=left)]
+        yield word
+
+
 def shown(words: list[list[Glyph]], drawing: Drawing, page: PdfPage) -> list[list[Glyph]]:
     """The words that a reader can see: on the page, unlike their ground, and under nothing."""
     left, bottom, right, top = page.get_bbox()

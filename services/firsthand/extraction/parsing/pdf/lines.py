@@ -100,7 +100,14 @@ class Line:
             return False
         if last.is_monospaced:
             return gap > (1.5 if _SENTENCE_END.search(last.text) else 1)
-        return gap > COLUMN_GAP or (last.text[-1:].isdigit() and word.text[:1].isdigit())
+        if gap > COLUMN_GAP or (last.text[-1:].isdigit() and word.text[:1].isdigit()):
+            return True
+        # A narrower gap parts cells if it is twice the line's spaces, and no sentence ends there.
+        return last.text[-1:].isalnum() and gap > 2 * self._usual_gap
+
+    @cached_property
+    def _usual_gap(self) -> float:
+        return median_low((b.left - a.right) / self.size for a, b in pairwise(self.words))
 
     def _is_justified(self) -> bool:
         gaps = [(b.left - a.right) / self.size for a, b in pairwise(self.words)]

@@ -12,7 +12,12 @@ from pypdfium2 import raw
 
 from firsthand.core.web.times import parse_time
 from firsthand.extraction.parsing.document import MAX_TEXT_BYTES, Draft, NotContent, Reason
-from firsthand.extraction.parsing.pdf.drawing import read_drawing, shown, with_whole_clusters
+from firsthand.extraction.parsing.pdf.drawing import (
+    read_drawing,
+    shown,
+    with_bullets,
+    with_whole_clusters,
+)
 from firsthand.extraction.parsing.pdf.glyphs import UNKNOWN, read_glyphs
 from firsthand.extraction.parsing.pdf.outline import Outline
 from firsthand.extraction.parsing.pdf.words import Layer, glyph_runs, layers
@@ -102,7 +107,9 @@ def _add_page(pages: _Pages, page: pypdfium2.PdfPage) -> None:
         pages.garbled.append(number)
     elif letters < _FEWEST_LETTERS_A_PAGE and drawing.has_picture:
         pages.scanned.append(number)
-    pages.layers.append(layers(shown(runs, drawing, page), drawing.rules))
+    pages.layers.append(
+        layers(list(with_bullets(shown(runs, drawing, page), drawing)), drawing.rules)
+    )
     pages.glyphs += len(characters)
     pages.letters += letters
     pages.unknown += unknown

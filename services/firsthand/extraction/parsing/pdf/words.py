@@ -168,14 +168,20 @@ def _layer(runs: list[list[Glyph]], boxes: list[Box], angle: int) -> Layer:
 
 def _unstruck(run: list[Glyph], layer: Layer, frame: _Frame) -> Iterator[list[Glyph]]:
     baseline, size = frame.down(run[0].x, run[0].y), run[0].style.size
-    first = bisect(layer.horizontal, (baseline - 0.5 * size,))
-    strokes = layer.horizontal[first : bisect(layer.horizontal, (baseline - 0.15 * size,))]
+
+    def rules(highest: float, lowest: float) -> list[Rule]:
+        start, end = (bisect(layer.horizontal, (baseline - at * size,)) for at in (highest, lowest))
+        return layer.horizontal[start:end]
 
     def is_struck(glyph: Glyph) -> bool:
         middle = sum(frame.extent(glyph.box)) / 2
-        return any(rule.start < middle < rule.end for rule in strokes)
+        through, around = (
+            {rule.position for rule in near if rule.start < middle < rule.end}
+            for near in (strokes, rules(1, -0.1))
+        )
+        return bool(through) and len(around) < 4  # More are the stripes of a shaded ground.
 
-    if strokes:
+    if strokes := rules(0.5, 0.15):
         letters = (letter for glyph in run for letter in _letters(glyph))
         yield from (list(part) for struck, part in groupby(letters, is_struck) if not struck)
     else:
