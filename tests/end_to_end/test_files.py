@@ -14,6 +14,7 @@ import pytest
 from firsthand import Client, FirsthandError, v1
 from firsthand.providers.archive import SAMPLE, SAMPLE_QUESTION
 from tests.extraction.parsing.documents import SAMPLES
+from tests.extraction.parsing.pages import pdf
 from tests.kit.office import docx, run
 from tests.kit.pdf import painted
 from tests.kit.programs import FIRSTHAND, firsthand, served, wait_until
@@ -179,6 +180,16 @@ def test_a_fact_at_the_end_of_a_long_document_is_found(folder):
     save(folder, "rules.txt", filler + fact("kayak"))
     with Client.embedded(files=folder) as client:
         assert "37 euros" in client.research("What does the kayak permit cost?").answer.text
+
+
+def test_an_old_file_still_answers_a_question_about_the_present(folder):
+    save(
+        folder, "old.pdf", pdf([["The kayak permit costs 37 euros."]], "/CreationDate(D:20130506)")
+    )
+    save(folder, "undated.txt", "A kayak permit has a cost, and is sold at the pier.")
+    with Client.embedded(files=folder) as client:
+        result = client.research("What does the kayak permit cost?", recency="week")
+    assert "37 euros" in result.answer.text
 
 
 def test_the_folder_and_the_archive_are_searched_together(folder):

@@ -6,7 +6,6 @@ import os
 import zlib
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import UTC, datetime
 from pathlib import Path
 
 import tantivy
@@ -165,17 +164,12 @@ class Index:
         return None
 
     def content(self, page: RawPage) -> Content | None:
-        """What was read from the page, if it was read whole and has not changed since."""
+        """The text that was read from the page, if it was read whole and has not changed since."""
         found = self._find(page.url)
         if not found or found["flawed"] != [False] or self._body(found) != page.body:
             return None
-        published = found.get_first("published")
-        return Content(
-            title=stored(found, "title"),
-            text=stored(found, "text"),
-            language=found.get_first("language") or "",
-            publish_time=datetime.fromtimestamp(published, UTC) if published else None,
-        )
+        language = found.get_first("language") or ""
+        return Content(stored(found, "title"), stored(found, "text"), language=language)
 
     def _find(self, url: str) -> tantivy.Document | None:
         hits = self.searcher.search(having("key", url_key(url)), 1).hits if host_of(url) else []

@@ -37,7 +37,10 @@ def index_folder(
             name = names[page.url]
             flaws.extend([f"{name} {found.flaw}"] if found.flaw else [])
             # People look for a file by its name and its folders' too.
-            return replace(found, headline=one_line(str(PurePosixPath(name).with_suffix(""))))
+            headline = one_line(str(PurePosixPath(name).with_suffix("")))
+            # When a file was saved says little of whether it still holds, so recency must not
+            # filter it out.
+            return replace(found, headline=headline, publish_time=None)
 
         names = {file_url(file.name): file.name for file in listing.files}
         write_index(into, _captures(listing, progress, flaws.append), content)
