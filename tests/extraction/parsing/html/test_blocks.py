@@ -104,6 +104,7 @@ def test_a_table_whose_spans_would_fill_the_memory_says_so():
     [
         ("<ol start=7><li>Drain<li>Lift</ol>", "7. Drain\n8. Lift"),
         ("<ol><li value=4><p>Drain<li hidden>Wait<li>Lift</ol>", "4. Drain\n5. Lift"),
+        ("<ol><li></li><li>Lift</ol>", "2. Lift"),
         ("<ol reversed><li>Drain<li>Lift</ol>", "2. Drain\n1. Lift"),
         ("<ol type=a start=2><li>Drain<ol type=I start=4><li>Lift</ol></ol>", "b. Drain\nIV. Lift"),
         ("<ol style='list-style:none'><li>Drain</ol>", "- Drain"),

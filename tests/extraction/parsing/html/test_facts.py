@@ -102,6 +102,18 @@ def test_other_data_that_the_page_contradicts_is_left_out():
     assert facts(shop("<p>Sold out</p><p>Weight: 2 kg</p>", json_ld(data))) == [PRICE]
 
 
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("Come and see how we work.", ["Open day — price: 5 EUR", "Open day — date: 2026-05-03"]),
+        ("It has moved to 10 May, and entry now costs €8.", []),
+    ],
+)
+def test_an_events_date_and_price_give_way_to_the_page(line, expected):
+    event = product("Open day", price=5) | {"@type": "Event", "startDate": "2026-05-03"}
+    assert facts(shop(f"<p>{line}</p>", json_ld(event))) == expected
+
+
 def test_the_price_in_a_buy_box_is_told_from_those_of_other_products():
     box = "<form><div class=price>€59.99</div><button>Add to basket</button></form>"
     other = "<div><a href=/q10>Lumo Q10</a><div class=price>€19.99</div></div>"

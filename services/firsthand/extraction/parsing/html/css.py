@@ -128,21 +128,23 @@ class StyleSheet:
         self._classes = set(" ".join(set(classes)).split())
         for place, (selectors, body, is_layered, scope) in enumerate(rules):
             self._file(selectors, body, is_layered, place, scope)
+        self.keys = frozenset(self._sources)
+        """The names that rules are filed under, such as "p", ".note", "#top" and "[open"."""
         self.attributes = frozenset(
             key[1:] if key[0] == "[" else "id" for key in self._sources if key[0] in "[#"
         )
-        """The attributes besides `class` that rules are filed under, as "[name" or "#id"."""
+        """The attributes besides `class` that rules are filed under."""
 
     @property
     def is_exhausted(self) -> bool:
         """Whether the bound on work was reached, after which no rule is tested."""
         return self._tests > _MOST_TESTS
 
-    def candidates(self, keys: list[str], is_block: bool) -> list[Rule]:
-        """The rules filed under names such as "p", ".note" and "#top", weakest first."""
+    def candidates(self, keys: frozenset[str], is_block: bool) -> list[Rule]:
+        """The rules filed under some of `self.keys`, weakest first."""
         found: list[Rule] = []
         for key in keys:
-            if key in self._sources and not self.is_exhausted:
+            if not self.is_exhausted:
                 if (key, is_block) not in self._rules:
                     sources = (s for s in self._sources[key] if s.is_for_blocks or not is_block)
                     self._rules[key, is_block] = list(filter(None, map(self._compile, sources)))

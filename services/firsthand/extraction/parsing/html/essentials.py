@@ -15,7 +15,8 @@ _HOURS = re.compile(
     rf"(?<![\d.,:/-]){_TIME}\s?(?:[-–—~〜至]|to|until|till|bis|à|a|al|до|إلى)\s?{_TIME}(?![\d/%-])",
     re.I,
 )
-_HAS_DIGITS = re.compile(r"\d\D{1,12}\d")
+# A cheap test that most lines fail.
+_HAS_DIGITS = re.compile(r"\d\D{0,7}[-–—~〜至olsàaоى]\s?\d")
 _LONGEST_HOURS = 250
 _LONGEST_NEIGHBOUR = 40
 _SHORTEST_NOTICE = 25

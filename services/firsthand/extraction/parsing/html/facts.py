@@ -26,6 +26,8 @@ _MOST_FACTS = 100
 _MOST_PARTS = 30
 _LONGEST_NAME, _LONGEST_VALUE, _LONGEST_ANSWER = 200, 300, 1500
 _LONGEST_TAG = 25
+_LEAST_LIKENESS = 0.6
+_MOST_TEXT_SEARCHED = 100_000
 _CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LABELLED = re.compile(r"([^:|]{2,40}?)\s?[:|]")
 _NOT_WORD = re.compile(r"\W+")
@@ -58,13 +60,12 @@ def read_facts(declared: Declared, shown: Shown) -> list[str]:
     facts = list(_of_products(items, declared.meta, shown))
     for item in items:
         facts += _of_place(item, shown)
-        if is_a(item, *_words("things")):
-            facts += [*_offers(_text(item), item, BuyBox()), *_properties(_text(item), item)]
+    things = [item for item in items if is_a(item, *_words("things"))][:_MOST_PARTS]
+    facts += _listed_prices(things, shown)
+    facts += (fact for thing in things for fact in _properties(_text(thing), thing))
     if facts:
-        labels = (_LABELLED.match(line.text) for line in shown.lines)
-        labelled = {label[1].lower() for label in labels if label} - set(_words("checked"))
-        # Where the page has a line with the same label, it speaks for itself.
-        facts = [f for f in facts if f.name.lower() not in labelled]
+        told = _told_by_the_page({fact.name.lower() for fact in facts}, shown.lines)
+        facts = [fact for fact in facts if fact.name.lower() not in told]
     facts += _answers(items, shown.lines)
     return list(islice(dict.fromkeys(fact_text(*f) for f in facts if f.value), _MOST_FACTS))
 
@@ -73,7 +74,7 @@ def _of_products(items: list[Item], meta: dict[str, str], shown: Shown) -> Itera
     box = shown.box
     products = [item for item in items if is_a(item, *_words("products"))][:_MOST_PARTS]
     fits = [max(likeness(_text(p), shown.title), likeness(_text(p), box.name)) for p in products]
-    best = max(0.6, *fits, 0)
+    best = max([_LEAST_LIKENESS, *fits])
     own = [p for p, fit in zip(products, fits, strict=True) if fit >= best or not _text(p)]
     if len(own) > 1 and (exact := [p for p in own if _text(p) in (box.name, shown.title)]):
         own = exact
@@ -89,13 +90,26 @@ def _of_products(items: list[Item], meta: dict[str, str], shown: Shown) -> Itera
         others += (f for f in stated if f.name not in known and f.name not in _PRICE_NAMES)
     yield from _prices_that_stand(subject, prices, shown)
     yield from others
-    if (
-        products and not own and not box.own_price
-    ):  # A listing, where each price is under its own name.
-        visible = {n for line in shown.lines if MONEY.search(line.text) for n in amounts(line.text)}
-        for fact in (f for product in products for f in _offers(_text(product), product, box)):
-            if fact.name in _PRICE_NAMES and (not visible or amounts(fact.value) & visible):
-                yield fact
+    if not own and not box.own_price:
+        yield from _listed_prices(products, shown)
+
+
+def _listed_prices(items: list[Item], shown: Shown) -> list[_Fact]:
+    """Each item's price under its own name, if the page shows that price or none at all."""
+    offers = (fact for item in items for fact in _offers(_text(item), item, BuyBox()))
+    if not (prices := [fact for fact in offers if fact.name in _PRICE_NAMES and fact.subject]):
+        return []
+    visible = {n for line in shown.lines if MONEY.search(line.text) for n in amounts(line.text)}
+    return [fact for fact in prices if not visible or amounts(fact.value) & visible]
+
+
+def _told_by_the_page(names: set[str], lines: list[Line]) -> set[str]:
+    """The names of facts on which the page speaks for itself, with a label or in a usual form."""
+    told = {label[1].lower() for line in lines if (label := _LABELLED.match(line.text))}
+    forms = table(__package__, "facts.toml")["forms"]
+    text = "\n".join(line.text for line in lines)[:_MOST_TEXT_SEARCHED].lower()
+    told |= {name for name in names & forms.keys() if re.search(forms[name], text)}
+    return told - set(_words("checked"))
 
 
 def _prices_that_stand(subject: str, stated: list[_Fact], shown: Shown) -> list[_Fact]:
@@ -193,9 +207,7 @@ def _of_place(item: Item, shown: Shown) -> Iterator[_Fact]:
     subject, value = _text(item.get("name")), "; ".join(filter(None, hours))
     if not shown.has_hours:
         yield _Fact(subject, "opening hours", value)
-    phone = _text(item.get("telephone"))
-    if not any(_pattern("telephone").search(line.text, 0, 200) for line in shown.lines):
-        yield _Fact(subject, "telephone", phone)
+    yield _Fact(subject, "telephone", _text(item.get("telephone")))
     yield _Fact(subject, "address", _text(item.get("address")))
 
 

@@ -34,7 +34,7 @@ _WRAPPER_SHARE = 0.4
 # On a near-empty page, a <footer> or a cookie banner has that share without being a wrapper.
 _WRAPPER_CHARACTERS = 1500
 _LINK_SHARE = 0.2
-_FEWEST_ENTRIES = 6
+_FEWEST_ENTRIES = 4
 # Menus nest, and each would be searched anew.
 _MOST_NODES_TESTED = 50_000
 _SIZE = XPath("count(descendant::node())")
@@ -57,9 +57,11 @@ class Menus:
         self._room = _MOST_NODES_TESTED
 
     def is_bare(self, element: HtmlElement, tag: str, classes: str) -> bool:
-        """Whether it is named a menu, and holds no sentence or figure outside its links."""
-        if tag != "nav" and (
-            tag in _NAMED_BY_TOPIC or not _is_named_a_menu(classes[:_LONGEST_NAMES])
+        """Whether it is named or placed as a menu, and holds no sentence or figure outside its links."""
+        if not (
+            tag == "nav"
+            or (tag == "ul" and next(element.iterancestors("nav", "footer"), None) is not None)
+            or (_is_named_a_menu(classes[:_LONGEST_NAMES]) and tag not in _NAMED_BY_TOPIC)
         ):
             return False
         links = islice(element.iter("a"), _FEWEST_ENTRIES - 1, None)

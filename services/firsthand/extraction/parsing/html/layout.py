@@ -93,9 +93,14 @@ class _Reader:
         # The marker that the next line gets, and the region of its list item.
         self._marker, self._item = "", -1
 
-    def enter(self, element: HtmlElement) -> bool:
+    def enter(self, element: HtmlElement) -> bool:  # noqa: C901  (a call per element is costly)
         """Start reading an element. False if nothing inside it is to be read."""
         tag: str = element.tag  # type: ignore[assignment]
+        text = element.text
+        # Between lines, and outside lists and tables, an element with nothing in it says nothing.
+        is_idle = not (text or self.parts or self._marker or self._around.table or len(element))
+        if is_idle and tag not in ("li", "html"):
+            return False
         if tag in _NOT_READ_AS_TEXT:
             self._read_opaque(element, tag)
             return False
@@ -110,7 +115,7 @@ class _Reader:
         if (look.is_block and not around.is_code) or not self._open:
             if self.parts:
                 self._end_line()
-            if (classes or tag == "nav") and self._menus.is_bare(element, tag, classes):
+            if (classes or tag in ("nav", "ul")) and self._menus.is_bare(element, tag, classes):
                 return False
             self._open.append((look, None, outer, self._names))
             around = self._start_block(element, tag, look, around)
@@ -124,7 +129,7 @@ class _Reader:
             and _leads_away(element, attributes, around)
         ):
             self._link = element
-        if (text := element.text) and (self.parts or not text.isspace()):
+        if text and (self.parts or not text.isspace()):
             self.add(text)
         elif (around.table or self._marker) and attributes and not len(element):
             self._read_icon(icon_label(element))

@@ -18,7 +18,7 @@ from firsthand.extraction.parsing.html.structured import Declared, text_of
 
 _MOST_HREFLANGS = 100
 _LONGEST_SITE_NAME = 100
-_SEPARATOR = r"\s*[-|–—·•:»_]+\s*"
+_SEPARATOR = re.compile(r"(?<=\S)\s*[-|–—·•:»_]+\s*$")
 _TIME_NAMES = (
     "article:published_time datepublished og:published_time citation_publication_date "
     "citation_date dcterms.issued dc.date.issued pubdate publishdate publish-date publish_date "
@@ -89,8 +89,9 @@ def _title(root: HtmlElement, declared: Declared, site_name: str) -> str:
     heading = _first_line(root.iter("h1"))
     titles = [_line(title, TITLE_CHARS) for title in stated] + [heading]
     title = next((title for title in titles if title and title != site_name), site_name)
-    if site_name:
-        title = re.sub(f"(?<=\\S){_SEPARATOR}{re.escape(site_name)}$", "", title, flags=re.I)
+    if site_name and title.lower().endswith(site_name.lower()):
+        own, parted = _SEPARATOR.subn("", title[: -len(site_name)])
+        return own if parted else title
     return title
 
 

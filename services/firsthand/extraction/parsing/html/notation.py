@@ -156,8 +156,8 @@ def _shifted(match: re.Match[str]) -> str:
         before += " "
     if kind == _RAISED:
         return _raised(before, text, after) + space
-    if not before[-1:].isalnum():
-        return match[2] + space
+    if not before[-1:].isalnum() or not text[-1].isalnum():
+        return f"{GAP if text[0].isdigit() else ''}{match[2]}{space}"
     # A chemical formula is searched for as CO2.
     return (text if text.isdigit() and before[-1].isalpha() else f"_{_term(text)}") + space
 
@@ -182,7 +182,7 @@ def _raised(before: str, text: str, after: str) -> str:
         is_base = before.endswith(")") and bool(re.search(r"[-−+*/=].{0,8}$", before))
     if is_reference(text) and not (is_base and _EXPONENT.fullmatch(text)):
         return " " if after.isalnum() and after.isascii() else ""
-    if (number or word or is_base) and any(c.isalnum() or c in "+−" for c in text):
+    if (number or word or is_base) and any(map(str.isalnum, text)):
         return f"^{text}" if _EXPONENT.fullmatch(text) else f"^({text})"
     return f" {text}" if text[0].isdigit() else text
 

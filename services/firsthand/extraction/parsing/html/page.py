@@ -1,6 +1,9 @@
 """Read an HTML page: its metadata, its main text and its facts, unless it is a wall."""
 
+import gc
 from dataclasses import replace
+
+from lxml.html import HtmlElement
 
 from firsthand.core.language.locales import language_code
 from firsthand.core.web.blocks import Kind
@@ -26,7 +29,17 @@ _SHORTEST_ARTICLE = 500
 
 def read_page(url: str, html: str) -> Document:
     """The page as a finished document. Raises `NotContent` for a wall or an empty page."""
-    root = parse_html(html)
+    # A page makes thousands of objects that all live to its end. Searching them is wasted time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _read(url, parse_html(html))
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _read(url: str, root: HtmlElement) -> Document:
     gaps, candidates = blank_placeholders(root), find_frames(url, root)
     declared = read_declared(root)
     document = read_metadata(url, root, declared)

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import lru_cache
+from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -106,7 +107,7 @@ _BY_CLASS = [
 ]
 _ANY_CLASS = re.compile("|".join(f"(?:{names.pattern})" for names, _ in _BY_CLASS))
 _PRICE_NAME = re.compile("price|preis|prix|precio|prezzo|preco|fiyat")
-_LONGEST_CLASS = 60
+_LONGEST_CLASS, _LONGEST_CLASSES = 60, 1000
 _INLINE = frozenset({"inline", "contents", "initial", "unset", "ruby"})
 _SPACING = ("margin", "padding")
 _LENGTH = re.compile(r"(-?\d{0,9}\.?\d{1,9})([a-z%]*)")
@@ -140,23 +141,25 @@ class Styles:
             known = self._by_classes[tag, classes] = self._first_of_its_kind(tag, classes)
         kind, rules, look = known
         if attributes and not self._telling.isdisjoint(attributes):
-            keys = [f"[{name}" for name in attributes] + [f"#{element.get('id')}"]
-            if more := self.sheet.candidates(keys, tag in BLOCK_TAGS):
+            keys = (f"#{element.get('id')}", *map("[".__add__, attributes))
+            if found := self.sheet.keys.intersection(keys):
+                more = self.sheet.candidates(found, tag in BLOCK_TAGS)
                 rules = sorted(rules + more, key=attrgetter("rank"))
             is_shut = "hidden" in attributes or (tag == "dialog" and "open" not in attributes)
             own = element.get("style", ""), element.get("role", ""), is_shut
-            return self._cached(kind, self.sheet.matching(element, rules), *own)
+            return self._cached(kind, self.sheet.matching(element, rules) if rules else (), *own)
         return look or self._cached(
             kind, self.sheet.matching(element, rules), "", "", tag == "dialog"
         )
 
     def _first_of_its_kind(self, tag: str, classes: str) -> tuple[_Kind, list[Rule], Look | None]:
-        names = classes.split()
-        found = sorted(pair for n in names if len(n) <= _LONGEST_CLASS for pair in _conventions(n))
-        styles = tuple(style for _, style in found if style)
-        kind = _Kind(tag, styles, is_price=len(styles) < len(found) and tag not in ("html", "body"))
-        rules = self.sheet.candidates(["*", tag, *(f".{n}" for n in names)], tag in BLOCK_TAGS)
-        if self.sheet.is_scoped or not all(rule.is_certain for rule in rules):
+        names, sheet = classes[:_LONGEST_CLASSES].split(), self.sheet
+        kind = _kind(tag, tuple(filter(None, map(_conventions, names))))
+        if sheet.keys and (keys := sheet.keys.intersection(("*", tag, *map(".".__add__, names)))):
+            rules = sheet.candidates(keys, tag in BLOCK_TAGS)
+        else:
+            rules = []
+        if rules and (sheet.is_scoped or not all(rule.is_certain for rule in rules)):
             return kind, rules, None
         return kind, rules, self._cached(kind, tuple(rules), "", "", tag == "dialog")
 
@@ -165,15 +168,23 @@ class Styles:
     ) -> Look:
         key = (kind, rules, style, role, is_shut)
         if (look := self._looks.get(key)) is None:
-            look = self._looks[key] = _cascade(*key)
+            # A look that owes nothing to this page serves the next one too.
+            look = self._looks[key] = (_cascade if rules or style or role else _usual)(*key)
         return look
+
+
+@lru_cache(maxsize=1024)
+def _kind(tag: str, conventions: tuple[tuple[tuple[int, str], ...], ...]) -> _Kind:
+    found = sorted(chain(*conventions))
+    styles = tuple(style for _, style in found if style)
+    return _Kind(tag, styles, is_price=len(styles) < len(found) and tag not in ("html", "body"))
 
 
 @lru_cache(maxsize=20_000)
 def _conventions(name: str) -> tuple[tuple[int, str], ...]:
     """The styles that a class name usually has, with their ranks; an empty one for a price."""
     found = [(0, "")] if _PRICE_NAME.search(name := name.lower()) else []
-    if _ANY_CLASS.fullmatch(name):
+    if len(name) <= _LONGEST_CLASS and _ANY_CLASS.fullmatch(name):
         matches = ((names.fullmatch(name), style) for names, style in _BY_CLASS)
         found += ((n, style.format(*m.groups())) for n, (m, style) in enumerate(matches) if m)
     return tuple(found)
@@ -199,6 +210,9 @@ def _cascade(kind: _Kind, rules: tuple[Rule, ...], style: str, role: str, is_shu
     if role in _BY_ROLE or display == "none" or usual.startswith("table"):
         display = _BY_ROLE.get(role, usual)
     return _look(kind, display, declared)
+
+
+_usual = lru_cache(maxsize=1024)(_cascade)
 
 
 def _look(kind: _Kind, display: str, declared: Declarations) -> Look:

@@ -21,7 +21,7 @@ UNSEEN_TAGS = frozenset(
 SCOPE = "data-firsthand-scope"
 """The attribute that says which shadow root an element is in. Styles stay within theirs."""
 
-_EARLY_END = re.compile(r"</(?:body|html)\s*>", re.I)
+_EARLY_END = re.compile(r"</(?i:body|html)\s*>")
 _TAG = re.compile(r"</?([a-zA-Z][\w:-]*+)[^<>]*+>")
 _KEPT_WHEN_FLAT = UNSEEN_TAGS | set("body br del head html s select strike sub sup svg".split())
 _LONGEST_NOTICE = 400
