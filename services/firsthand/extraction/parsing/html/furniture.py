@@ -57,7 +57,7 @@ class Menus:
         self._room = _MOST_NODES_TESTED
 
     def is_bare(self, element: HtmlElement, tag: str, classes: str) -> bool:
-        """Whether it is named or placed as a menu, and holds no sentence or figure outside its links."""
+        """Whether it looks like a menu, and holds no sentence or figure outside its links."""
         if not (
             tag == "nav"
             or (tag == "ul" and next(element.iterancestors("nav", "footer"), None) is not None)
