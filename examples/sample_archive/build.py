@@ -1,10 +1,12 @@
 """Write the bundled sample archive from pages/*.toml. The same pages give the same bytes."""
 
 import io
+import json
 import tomllib
 import uuid
 from html import escape
 from pathlib import Path
+from typing import Any
 
 from fastwarc.warc import WarcRecord, WarcRecordType
 
@@ -20,6 +22,8 @@ FOOTERS = {
     "ar": "صفحة نموذجية من Firsthand: كل ما فيها من أسماء وأرقام متخيَّل.",
     "de": "Beispielseite von Firsthand: Alle Namen und Zahlen sind erfunden.",
     "en": "A Firsthand sample page: every name and figure is invented.",
+    "ja": "Firsthand のサンプルページです。名称と数値はすべて架空のものです。",
+    "pt": "Página de exemplo do Firsthand: todos os nomes e números são inventados.",
     "tr": "Firsthand örnek sayfası: tüm adlar ve rakamlar kurgudur.",
 }
 PAGE = """\
@@ -29,12 +33,12 @@ PAGE = """\
 <meta charset="utf-8">
 <title>{title} | {site}</title>
 <meta property="og:site_name" content="{site}">
-{published}</head>
+{published}{offer}</head>
 <body>
 <header><nav><a href="/">{site}</a></nav></header>
 <main><article>
 <h1>{title}</h1>
-{paragraphs}
+{table}{paragraphs}
 </article></main>
 <footer>{footer}</footer>
 </body>
@@ -42,7 +46,7 @@ PAGE = """\
 """
 
 
-def html(page: dict[str, str]) -> str:
+def html(page: dict[str, Any]) -> str:
     language = page["locale"].partition("-")[0]
     paragraphs = (" ".join(part.split()) for part in page["text"].split("\n\n"))
     date = page.get("published")
@@ -53,8 +57,22 @@ def html(page: dict[str, str]) -> str:
         site=escape(page["site"]),
         published=f'<meta property="article:published_time" content="{date}">\n' if date else "",
         paragraphs="\n".join(f"<p>{escape(part, quote=False)}</p>" for part in paragraphs),
+        offer=structured_data(**page["offer"]) if "offer" in page else "",
+        table=table(page["table"]) if "table" in page else "",
         footer=FOOTERS[language],
     )
+
+
+def structured_data(name: str, price: str, currency: str) -> str:
+    offer = {"@type": "Offer", "price": price, "priceCurrency": currency}
+    product = {"@context": "https://schema.org", "@type": "Product", "name": name, "offers": offer}
+    text = json.dumps(product, ensure_ascii=False)
+    return f'<script type="application/ld+json">{text}</script>\n'
+
+
+def table(rows: list[list[str]]) -> str:
+    lines = (f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>\n" for name, value in rows)
+    return f"<table>\n{''.join(lines)}</table>\n"
 
 
 def record(kind: WarcRecordType, content_type: str, content: str, url: str = "") -> bytes:

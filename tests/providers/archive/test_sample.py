@@ -32,7 +32,7 @@ def test_the_bundled_file_is_what_its_source_builds():
 
 def test_every_page_is_on_an_example_host_and_says_that_it_is_a_sample():
     captures = list(read_captures(SAMPLE, lambda position: None, pytest.fail))
-    assert len(captures) == 20
+    assert len(captures) == 27
     for capture in captures:
         assert re.match(r"https://[\w.-]+\.example/", capture.url)
         assert re.search(b"<footer>.*Firsthand.*</footer>", capture.body)
