@@ -5,12 +5,14 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from firsthand import Client
+from firsthand import Client, v1
 from firsthand.providers.archive import SAMPLE_QUESTION
 from firsthand.reports import render
 
 with Client.embedded(sample=True) as client:
-    html = render("html", SAMPLE_QUESTION, client.research(SAMPLE_QUESTION))
+    html = render(
+        "html", v1.ResearchRequest(query=SAMPLE_QUESTION), client.research(SAMPLE_QUESTION)
+    )
 
 with sync_playwright() as playwright:
     browser = playwright.chromium.launch(

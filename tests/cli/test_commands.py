@@ -60,7 +60,7 @@ def test_a_pages_control_sequences_never_reach_the_terminal(world):
         (["research", "a", "--replay", __file__], {}, "not a Firsthand recording"),
         (["research", "--sample"], {"renders": "three"}, "FIRSTHAND_RENDERS"),
         (["research", "--sample", "--archive", "."], {}, "--sample: cannot be combined"),
-        (["research", "--sample", "--html", "a", "--markdown", "./a"], {}, "a file each"),
+        (["research", "--sample", "--html", "a", "--markdown", "./a"], {}, "is also --html"),
         (["research", "--sample", "--html", "--json"], {}, "--html: needs a value before --json"),
         (["research", "a", "--record", "--sources=3"], {}, "as in --record FILE"),
         (["serve", "--port", "8080"], {}, "--listen HOST:PORT"),

@@ -6,9 +6,8 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 from playwright.sync_api import sync_playwright
 
-from firsthand import v1
+from firsthand import reports, v1
 from firsthand.core.language.text import one_line
-from firsthand.reports import render
 from tests.kit.programs import chromium, firsthand
 
 ARABIC = "Tarvelin قطار ليلي بين تركيا وألمانيا."  # Its first word reads left to right.
@@ -53,15 +52,22 @@ RESULT = v1.ResearchResponse(
 )
 
 
+def render(kind, query, result, **fields):
+    return reports.render(kind, v1.ResearchRequest(query=query, **fields), result)
+
+
 def saying(text, url="https://a.example/"):
     """A result with this text in every field that a report shows."""
     fields = dict.fromkeys(("title", "summary", "publisher", "country", "language"), text)
-    citations = [{"source_number": 1, "quote": f"{text} a"}]
+    citations = [{"source_number": 1, "quote": f"{one_line(text)} a", "context": f"{text} b"}]
+    code = {"text": f"```\na\n{text.replace('`', '')}\nb\n```"}
+    code["citations"] = [{"source_number": 1, "quote": f"a\n{text}\n```\nc"}]
     return v1.ResearchResponse(
         language=text,
         allocations=[{"locale": {"language": text, "country": text}, "weight": 1}],
         sources=[{"number": 1, "url": url, "read": True, **fields}],
-        answer={"claims": [{"text": text, "citations": citations}]},
+        standalone_query=f"{text} c",
+        answer={"claims": [{"text": one_line(text), "citations": citations}, code], "gaps": [text]},
         usage={"stages": [{"stage": text}]},
         warnings=[dict.fromkeys(("stage", "code", "message"), text)],
     )
@@ -190,7 +196,7 @@ def test_the_policy_would_stop_a_script_that_got_in(show):
 
 @pytest.mark.parametrize("url", NOT_LINKS)
 def test_only_http_urls_become_links(url):
-    assert re.findall(r'href="(.*?)"', render("html", "q", saying("a", url))) == ["#source-1"]
+    assert re.findall(r'href="(.*?)"', render("html", "q", saying("a", url))) == ["#source-1"] * 2
     assert "link_open" not in [t.type for t in parsed(render("markdown", "q", saying("a", url)))]
 
 
@@ -239,4 +245,6 @@ def test_markdown_has_the_quotes_marks_shares_and_times():
 
 @pytest.mark.parametrize("kind", ["html", "markdown"])
 def test_a_result_with_no_sources_says_so(kind):
-    assert "No sources were found" in render(kind, "Fares?", v1.ResearchResponse())
+    assert "No sources were found" in render(
+        kind, "Fares?", v1.ResearchResponse(answer={"status": v1.ANSWER_STATUS_NOT_FOUND})
+    )

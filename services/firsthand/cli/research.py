@@ -30,15 +30,45 @@ def research(
     max_locales: Annotated[int | None, Option(metavar="N", help="Default 4.")] = None,
     keyword_budget: Annotated[int | None, Option(metavar="N", help="Searches. Default 8.")] = None,
     max_sources: Annotated[
-        int | None, Option("--max-sources", "--sources", "-n", metavar="N", help="Default 8.")
+        int | None,
+        Option("--max-sources", "--sources", "-n", metavar="N", help="Default 8, or 16 in rounds."),
     ] = None,
     max_per_publisher: Annotated[
         int | None, Option("--max-per-publisher", "--cap", metavar="N", help="Default 1.")
     ] = None,
+    fill_places: Annotated[
+        bool, Option("--fill-places", help="Go past the cap if too few publishers have a page.")
+    ] = False,
     include_domain: Annotated[
         _Domains, Option(metavar="DOMAIN", help="Only these domains; repeat it, or use commas.")
     ] = None,
     exclude_domain: Annotated[_Domains, Option(metavar="DOMAIN", help="Never these.")] = None,
+    url: Annotated[
+        list[str] | None, Option("--url", metavar="URL", help="Read this page first; repeat it.")
+    ] = None,
+    skip_search: Annotated[
+        bool, Option("--skip-search", help="Read only --url and the URLs in the question.")
+    ] = False,
+    max_rounds: Annotated[
+        int | None, Option(metavar="N", help="Search again for what is missing. Default 1.")
+    ] = None,
+    after: Annotated[
+        list[str] | None,
+        Option(metavar="QUESTION", help="An earlier question that this one follows; repeat it."),
+    ] = None,
+    history: Annotated[
+        Path | None,
+        Option(metavar="FILE", help='Earlier turns, {"query", "answer"}, as JSON or JSON Lines.'),
+    ] = None,
+    schema: Annotated[
+        str | None,
+        Option(
+            "--schema",
+            "--output-schema",
+            metavar="FILE",
+            help="A JSON Schema for a typed answer: a file, or the JSON itself.",
+        ),
+    ] = None,
     recency: Annotated[
         str | None, Option(metavar="AGE", help="any, day, week, month or year. Default: judged.")
     ] = None,
@@ -46,7 +76,12 @@ def research(
         str | None, Option(metavar="CODE", help="Such as de. Default: the query's.")
     ] = None,
     effort: Annotated[
-        str | None, Option(metavar="LEVEL", help="full (default), or quick: fewer model calls.")
+        str | None,
+        Option(
+            metavar="LEVEL",
+            help="full (default); quick: fewer model calls; deep: three rounds, and a model checks "
+            "each claim; sources-only: no answer.",
+        ),
     ] = None,
     preset: Annotated[
         str | None,
@@ -54,6 +89,9 @@ def research(
             metavar="NAME", help="paper-full, paper-no-brief, paper-baseline or paper-explicit."
         ),
     ] = None,
+    skip_summaries: Annotated[
+        bool, Option("--skip-summaries", help="Write no summary of each source.")
+    ] = False,
     include_text: Annotated[
         bool, Option("--include-text", help="Put each page's text in the JSON.")
     ] = False,
@@ -67,6 +105,9 @@ def research(
     markdown: Annotated[
         Path | None, Option(metavar="FILE", help="Write a Markdown report; - prints it.")
     ] = None,
+    csv: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a typed answer as CSV; - prints it.")
+    ] = None,
     sample: flags.Sample = False,
     archive: flags.Archive = None,
     files: flags.Files = None,
@@ -78,6 +119,7 @@ def research(
     """Answer a question, and list the sources."""
     from firsthand.cli.connecting import open_client
     from firsthand.cli.console import note, progress_bar, quiet_libraries
+    from firsthand.cli.inputs import read_history, read_schema, schema_file
     from firsthand.cli.outputs import Outputs
     from firsthand.cli.terminal import follow
     from firsthand.client.clients import Client
@@ -102,15 +144,32 @@ def research(
         effort=effort,
         preset=preset,
         include_text=include_text,
+        fill_places=fill_places,
+        history=[*(read_history(history) if history else ()), *(after or ())],
+        urls=url,
+        skip_search=skip_search,
+        skip_summaries=skip_summaries,
+        max_rounds=max_rounds,
+        output_schema=None if schema is None else read_schema(schema),
     )
-    outputs = Outputs.checked(json, html, markdown)
+    outputs = Outputs.checked(
+        json,
+        {"html": html, "markdown": markdown, "csv": csv},
+        {
+            "--schema": schema_file(schema),
+            "--history": history,
+            "--record": record,
+            "--replay": replay,
+        },
+    )
     if question is None:
         assert replay
         if any(options.values()) or server or archive or files or record:
             raise invalid("--replay", "give the question too, to ask it again with other options")
         outputs.write_recorded(replay)
         return
-    research_request(question, **options)  # Bad input is refused before anything is started.
+    request = research_request(question, **options)  # Bad input is refused before anything starts.
+    outputs.check(request)
     with (
         progress_bar("Indexing") as on_indexing,
         open_client(
@@ -128,4 +187,4 @@ def research(
         if sample:
             note(f"Asking the bundled sample, whose pages are all invented: {question}")
         events = client.stream_research(question, timeout=timeout, **options)
-        outputs.write(question, follow(events, show=not json))
+        outputs.write(request, follow(events, show=not json))

@@ -9,13 +9,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from firsthand import __version__, v1
 from firsthand.core.language.text import one_line
-from firsthand.reports import charts, escaping
-from firsthand.runtime.messages import KIND_NAMES
+from firsthand.reports import charts, escaping, view
 
 __all__ = ["render"]
 
 
-def render(kind: Literal["html", "markdown"], query: str, result: v1.ResearchResponse) -> str:
+def render(
+    kind: Literal["html", "markdown"], request: v1.ResearchRequest, result: v1.ResearchResponse
+) -> str:
     """Each value is escaped unless its template says otherwise, so text from pages stays text."""
     is_html = kind == "html"
     templates = Environment(
@@ -29,15 +30,21 @@ def render(kind: Literal["html", "markdown"], query: str, result: v1.ResearchRes
     )
     templates.filters |= {
         "direction": escaping.direction,
+        "fenced": escaping.fenced,
+        "kind": view.kind_of,
         "link": escaping.link,
+        "listing": escaping.listing,
+        "marks": view.marks,
+        "claim_parts": view.claim_parts,
+        "quote_part": view.quote_part,
         "markdown_link": escaping.markdown_link,
     }
+    templates.globals["is_own_quote"] = view.is_own_quote
     style = (files(__name__) / "page.css").read_text(encoding="utf-8")
     return templates.get_template("page.html.jinja" if is_html else "page.md.jinja").render(
-        query=one_line(query),
+        query=one_line(request.query),
         result=result,
-        sources={source.number: source for source in result.sources},
-        kinds=KIND_NAMES,
+        view=view.View(request, result),
         shares=charts.locale_shares(result),
         timeline=charts.timeline(result.usage),
         version=__version__,

@@ -3,7 +3,7 @@
 import unicodedata
 
 import regex
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from firsthand.core.language.text import one_line, words
 from firsthand.core.web.urls import host_of, with_slashes
@@ -28,6 +28,17 @@ def in_markdown(value: object) -> str:
     line = _MARKDOWN.sub(r"\\\g<0>", one_line(str(value)))
     # GitHub links an e-mail address even if it is escaped; an invisible joiner stops that.
     return line.replace("@", "@\N{WORD JOINER}")
+
+
+def listing(code: str) -> Markup:
+    """Code for a page, with its lines."""
+    return escape(code)
+
+
+def fenced(code: str, prefix: str = "") -> Markup:
+    """A Markdown code block that the code cannot close. `prefix` starts each of its lines."""
+    fence = "`" * max([3, *(len(run) + 1 for run in regex.findall("`+", code))])
+    return Markup("\n".join(prefix + line for line in (fence, *code.split("\n"), fence)))
 
 
 def link(url: str) -> str:
