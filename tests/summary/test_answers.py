@@ -331,4 +331,4 @@ async def test_the_longest_query_and_brief_and_fifty_sources_fit_a_small_context
 async def test_a_huge_context_is_not_filled(world):
     async with service(world, llm_context_tokens=1_000_000) as stub:
         await compose(stub, [source(long_page(200_000)), SOURCES[0]])
-    assert 5000 < estimate_tokens(json.dumps(world.chats[0].data, ensure_ascii=False)) < 8100
+    assert 4000 < estimate_tokens(json.dumps(world.chats[0].data, ensure_ascii=False)) < 5100

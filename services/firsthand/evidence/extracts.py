@@ -14,7 +14,7 @@ from firsthand.evidence.marks import unmarked
 from firsthand.evidence.passages import Page, Passage
 from firsthand.evidence.prose import WHOLE, readability
 from firsthand.evidence.questions import PRICE, Question, Term, parts_of
-from firsthand.evidence.scoring import Scored, ScoredPage, score_pages
+from firsthand.evidence.scoring import Scored, ScoredPage, point_of, score_pages
 from firsthand.evidence.statements import (
     ENDINGS,
     also_citing,
@@ -108,26 +108,19 @@ def _answer(every: Sequence[ScoredPage]) -> _Answer:
         if extract.scored.support >= _MAY_ANSWER
     ]
     extracts.sort(key=lambda extract: -extract.worth)
-    point = _point_of(pages)
+    point = point_of(pages)
     answering = [e for e in extracts if not point or not point.isdisjoint(e.scored.near)]
     if not any(extract.scored.support >= _ANSWERS for extract in answering):
-        return _Answer([], False)
+        # The fare for adults is a part of an answer on the fare for dogs, and no more.
+        near = [e.scored for e in extracts[:1] if e.scored.support >= _SETTLES]
+        near = [one for one in near if one.source.question.wants and one.has_wanted_kind]
+        return _Answer(_claims(near, []), False)
     best = answering[0].scored
     is_settled = best.support >= _SETTLES and best.has_wanted_kind and not leads_on(best)
     if not is_settled and (steps := chain_of(best, every)):
         return _Answer([claim_of(step.passage) for step in steps], True)
     rivals = [e.scored for e in answering if _is_as_good(e, answering[0], is_settled=is_settled)]
     return _Answer(_claims(rivals, [extract.scored.passage for extract in extracts]), is_settled)
-
-
-def _point_of(pages: Sequence[ScoredPage]) -> set[Term]:
-    """What the question asks of its subject, such as "wifi": its words that are in no title."""
-    subject = {term for page in pages for term in page.in_title} | {PRICE}
-    own = {term for page in pages[:1] for term in page.asked if not term.is_name} - subject
-    translated = {
-        term for page in pages if page.is_foreign for term in page.terms if not term.is_name
-    }
-    return own and (own | translated - subject)
 
 
 def _is_as_good(extract: _Extract, best: _Extract, *, is_settled: bool) -> bool:

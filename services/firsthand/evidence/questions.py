@@ -6,7 +6,8 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from firsthand.core.language.languages import same_language
-from firsthand.core.language.text import fold, is_unspaced
+from firsthand.core.language.places import named_places
+from firsthand.core.language.text import fold, is_unspaced, words
 from firsthand.core.language.topics import content_words, keyword_endings
 from firsthand.core.web.urls import urls_in
 from firsthand.evidence.checks.names import Name, names_in
@@ -27,6 +28,14 @@ class Question:
     answer_language: str
     # The searches that were made for it, each with its language.
     keywords: tuple[tuple[str, str], ...] = ()
+
+    @cached_property
+    def names(self) -> list["Term"]:
+        """The words of its names. A country only says where to look."""
+        places = named_places(self.text, self.language)
+        countries = {word for place in places for word in words(place.written)}
+        terms = terms_of(self.text, self.language)
+        return [term for term in terms if term.is_name and term.word not in countries]
 
     @cached_property
     def is_about_given_pages(self) -> bool:

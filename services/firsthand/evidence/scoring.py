@@ -16,7 +16,6 @@ from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
 
 from firsthand.core.language.languages import same_language
-from firsthand.core.language.places import named_places
 from firsthand.core.language.text import words
 from firsthand.core.web.blocks import Kind
 from firsthand.evidence.cues import cue, folded
@@ -108,10 +107,7 @@ class ScoredPage:
         A question that names nothing is about all its words, unless it is about "this page". In
         another language, the keywords' words stand in.
         """
-        question = self.question
-        places = named_places(question.text, question.language)
-        countries = {word for place in places for word in words(place.written)}
-        names = [term for term in self.asked if term.is_name and term.word not in countries]
+        question, names = self.question, self.question.names
         if any(not term.word.isalpha() and term not in self.in_page for term in names):
             return True
         if self.is_foreign and not self.translated:
@@ -321,6 +317,16 @@ def score_pages(question: Question, pages: Sequence[Page]) -> list[ScoredPage]:
         for one in group:
             one.rarity = {t: math.log(1 + total / (max(counts[t], 1) + 0.5)) for t in one.terms}
     return scored
+
+
+def point_of(pages: Sequence[ScoredPage]) -> set[Term]:
+    """What the question asks of its subject, such as "wifi": its words that are in no title."""
+    subject = {term for page in pages for term in page.in_title} | {PRICE}
+    own = {term for page in pages[:1] for term in page.asked if not term.is_name} - subject
+    translated = {
+        term for page in pages if page.is_foreign for term in page.terms if not term.is_name
+    }
+    return own and (own | translated - subject)
 
 
 @lru_cache(maxsize=1 << 16)

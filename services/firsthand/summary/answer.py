@@ -62,7 +62,7 @@ class TypedAnswer(BaseModel):
     gaps: list[str] = []
 
 
-_SPEC = PromptSpec(_INSTRUCTIONS, Answer, reply_tokens=2000, source_tokens=8000)
+_SPEC = PromptSpec(_INSTRUCTIONS, Answer, reply_tokens=2000, source_tokens=5000)
 _TYPED_SPEC = PromptSpec(_INSTRUCTIONS + _TYPED_INSTRUCTIONS, TypedAnswer, 4000, 8000)
 
 

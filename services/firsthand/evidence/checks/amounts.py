@@ -163,7 +163,8 @@ class Amounts:
             theirs = rival.figure
             if theirs.unit != given.figure.unit or theirs.is_year != given.figure.is_year:
                 continue
-            if theirs.values and stated.isdisjoint(theirs.values):
+            is_comparable = theirs.is_spelt_out == given.figure.is_spelt_out
+            if theirs.values and is_comparable and stated.isdisjoint(theirs.values):
                 own, other = self._described_as(given), self._described_as(rival)
                 own, other = own - other, other - own
                 hits = len(other & (said | years))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from firsthand.core.language.sentences import sentence_spans
 from firsthand.core.language.stemming import word_key
 from firsthand.core.language.text import is_unspaced, tokens, words
 from firsthand.core.language.topics import is_function_word
@@ -137,9 +138,12 @@ def _words_before_figure(clause: Clause) -> frozenset[str]:
 def _breaks(text: str, figures: Sequence[Figure], language: str) -> Iterator[int]:
     """Where clauses end: at punctuation or a word such as "but", and never inside a figure."""
     joint = cue("joint", language)
+    sentence_ends = {span.end for span in sentence_spans(text, language)}
     for found in _BREAK.finditer(text):
         is_word = found[0][0].isalpha()
         if is_word and not joint.fullmatch(folded(found[0])):
+            continue
+        if found[0][0] == "." and found.start() + 1 not in sentence_ends:  # As in "No. 5".
             continue
         # A label and its value are one clause: "Price: €41".
         is_label = found[0] in ":：" and len(words(text[: found.start()])) <= 6

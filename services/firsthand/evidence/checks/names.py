@@ -91,8 +91,8 @@ def _must_be_known(
     # The first word of a sentence need not belong to the name after it: "Visitor Anna Berg".
     opens = _ENDS_SENTENCE.search(text, max(name.start - 4, 0), name.start)
     unknown = [w for w in unknown if not (opens and len(name.words) > 1 and w == name.words[0])]
-    initials = "".join(word[0] for word in name.words)
-    if len(initials) > 1 and any(_has(page, initials) for page in pages):
+    short_forms = ("".join(word[0] for word in name.words), "".join(name.words))
+    if len(name.words) > 1 and any(_has(page, form) for page in pages for form in short_forms):
         return False
     return any(not any(_spells_out(page, word) for page in pages) for word in unknown)
 

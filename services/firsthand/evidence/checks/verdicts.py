@@ -27,7 +27,7 @@ from firsthand.runtime.answers import defused
 
 _PROSE_CHARS = 800
 # The least share of a claim's words and figures that its passages must have.
-_LEAST_SHARED = 0.25
+_LEAST_SHARED = 0.2
 # What shows a word to be code, where a writer left out the backticks.
 _LOOKS_LIKE_CODE = re.compile(r"[\[\]/]")
 

@@ -114,7 +114,9 @@ class _Check:
         parts = [w.upper() if unit_at(w.upper(), 0, "en")[1] == 3 else w for w in label.split()]
         clause = labelled_clause(" ".join([*parts, self._currency]), f"{number:f}", "en")
         clause = replace(clause, subject=frozenset(content_keys(folded(self._key), "en")))
-        if clause.figures and Amounts(passages).states(clause):
+        if not cue("former", "en").search(label):
+            passages = [p for p in passages if not _is_former(p)]
+        if clause.figures and passages and Amounts(passages).states(clause):
             return ""
         return "its passages do not give that figure for it, in that unit"
 
@@ -131,7 +133,7 @@ class _Check:
         if about and not any(clause.denied for clause in clauses_in(label, language)):
             if not self._value and not any(clause.may_deny or clause.sides for clause in about):
                 return "its source does not deny it"
-            if self._value and all(clause.denied & set(wanted) for clause in about):
+            if self._value and any(clause.denied & set(wanted) for clause in about):
                 return "its source denies it"
         return ""
 
@@ -189,6 +191,11 @@ def _row_key(shape: Shape, path: Path, firsts: Mapping[Path, Scalar]) -> tuple[S
         if isinstance(key, str) and not is_currency(field):
             return field, key
     return None, ""
+
+
+def _is_former(passage: Passage) -> bool:
+    """Whether it begins as "Old price" does."""
+    return bool(cue("former", passage.page.language).match(folded(passage.text)))
 
 
 def _whole(passages: Sequence[Passage]) -> str:

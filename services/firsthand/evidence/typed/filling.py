@@ -15,12 +15,12 @@ from firsthand.core.web.blocks import Kind
 from firsthand.evidence.checks.clauses import clauses_in, content_keys, labelled_clause
 from firsthand.evidence.claims import Value
 from firsthand.evidence.cues import cue, folded
-from firsthand.evidence.figures.reading import Figure
-from firsthand.evidence.figures.units import converted, dimensions, units_in
+from firsthand.evidence.figures.reading import Figure, figures_in
+from firsthand.evidence.figures.units import PERCENT, converted, dimensions, units_in
 from firsthand.evidence.marks import unmarked
 from firsthand.evidence.passages import Page, Passage
 from firsthand.evidence.questions import PRICE, Question, terms_of
-from firsthand.evidence.scoring import ScoredPage, score_pages
+from firsthand.evidence.scoring import ScoredPage, point_of, score_pages
 from firsthand.evidence.typed.assembly import MAX_VALUES
 from firsthand.evidence.typed.fields import (
     country_field,
@@ -58,11 +58,10 @@ def fill(
     shape: Shape, question: Question, pages: Sequence[Page], countries: Sequence[str]
 ) -> list[Value]:
     """For each field, every page's value, the most trusted page's first."""
-    has_names = any(term.is_name for term in terms_of(question.text, question.language))
     sheets = [
         _Sheet(scored)
         for scored in score_pages(question, pages)
-        if not (has_names and scored.lacks_the_subject)
+        if not (question.names and scored.lacks_the_subject)
     ]
     sheets.sort(key=lambda sheet: _PUBLISHER_ORDER.get(sheet.page.kind, 1))
     return list(_Filler(question, countries).values(shape, (), sheets))[:MAX_VALUES]
@@ -189,13 +188,13 @@ class _Sheet:
         asked = self._asked_for(field, entry.subject)
         if entry.subject and entry.passage.kind is not Kind.FACT and not asked:
             return None  # It is some other row's.
-        # Structured data writes numbers as programs do, whatever the page's language.
-        language = "en" if entry.passage.kind is Kind.FACT else self.page.language
-        clause = labelled_clause(entry.name, entry.value, language)
+        clause = labelled_clause(entry.name, entry.value, self.page.language)
         figures = [figure for figure in clause.figures if figure.values and not figure.is_spelt_out]
         if self._is_price(field):
-            figures = [figure for figure in figures if dimensions(figure.unit) <= {"money", "mass"}]
-            if len(figures) != 1 or (not figures[0].unit and len(words(entry.value)) > 2):
+            figures = [figure for figure in figures if PERCENT not in dimensions(figure.unit)]
+            # In "Delivery: 5", the sum has a label of its own.
+            is_sum = len(figures) == 1 and ":" not in entry.value
+            if not is_sum or (not figures[0].unit and len(words(entry.value)) > 2):
                 return None
         figure = figures[0] if len(figures) == 1 else None
         value = _as_type(field, entry.value, figure)
@@ -217,6 +216,8 @@ class _Sheet:
                 plain, own = (cue("price", code).sub(" ", text) for text in (plain, own))
             theirs = {key for key in content_keys(plain, language) if not _names_a_unit(key)}
             ours = ours.intersection(content_keys(own.replace("amount", ""), language))
+            if theirs == {"lowest"} and not ours:  # All that a page of several offers states.
+                return _QUALIFIED
         described = set(content_keys(folded(field.description), language))
         if theirs == ours and (theirs or self._is_price(field)):
             return _SAME_NAME
@@ -236,15 +237,20 @@ class _Sheet:
 
     def _prices_in_prose(self, field: Shape) -> list[_Found]:
         """The sums in the sentence that best answers. One fits better if it is what was asked."""
+        scored, language = self.scored, self.page.language
         priced = [
             one
-            for one in self.scored.best(_SENTENCES_TRIED)
-            if PRICE in one.own and one.support >= _PROSE_SUPPORT and one.has_wanted_kind
+            for one in scored.best(_SENTENCES_TRIED)
             if one.passage.kind in (Kind.PARAGRAPH, Kind.LIST_ITEM)
+            if any("money" in dimensions(f.unit) for f in figures_in(one.passage.text, language))
         ]
-        if not priced:
+        names, point = set(scored.question.names), set() if scored.is_foreign else point_of([scored])
+        priced = [one for one in priced if not point or not point.isdisjoint(one.near)]
+        # The title says what a page's only price is of. Of several, the sentence must say.
+        named = [one for one in priced if (point or names).intersection(one.own) or len(priced) == 1]
+        if not named or not (names & named[0].near.keys() or named[0].support >= _PROSE_SUPPORT):
             return []
-        passage = max(priced, key=lambda one: one.score).passage
+        passage = named[0].passage
         found = []
         for clause in clauses_in(passage.text, self.page.language):
             sums = [figure for figure in clause.figures if "money" in dimensions(figure.unit)]
