@@ -30,9 +30,11 @@ _ANSWERS, _MAY_ANSWER = 0.45, 0.3
 _SETTLES = 0.65
 # The share of the best passage's worth that another needs, in an answer and in a summary.
 _FOLLOWS, _SUMMARY_FLOOR = 0.5, 0.3
-_NEARLY_AS_MUCH = 0.15
+_NEARLY_AS_MUCH = 0.6
 # The share of the question that a page must have somewhere.
 _ON_TOPIC = 0.45
+# And the share that it must have of what the best page has.
+_NEAR_BEST_PAGE = 0.75
 _SUMMARY_PASSAGES = 3
 _SUMMARY_CHARS = 700
 _MOST_CLAIMS = 5
@@ -44,7 +46,7 @@ _OTHER_LANGUAGE_WEIGHT = 0.7
 _RANK_DECAY = 0.02
 # How well a row, a fact or a listing reads, on the scale of `readability`.
 _STRUCTURED = 0.8
-_UNREADABLE = 0.03
+_UNREADABLE = 0.05
 
 
 class _Extract(NamedTuple):
@@ -99,11 +101,12 @@ def extract_summary(question: Question, page: Page) -> str:
 
 
 def _answer(every: Sequence[ScoredPage]) -> _Answer:
-    pages = [page for page in every if not page.lacks_the_subject]
+    pages = [page for page in every if not (page.lacks_the_subject or page.is_elsewhere)]
+    least = max([_ON_TOPIC, *(_NEAR_BEST_PAGE * p.relevance for p in pages if not p.is_foreign)])
     extracts = [
         _Extract(extract.scored, extract.worth * _weight(page, rank))
         for rank, page in enumerate(pages)
-        if page.relevance >= _ON_TOPIC
+        if page.relevance >= (_ON_TOPIC if page.is_foreign else least)
         for extract in _best_of(page)
         if extract.scored.support >= _MAY_ANSWER
     ]
@@ -117,6 +120,8 @@ def _answer(every: Sequence[ScoredPage]) -> _Answer:
         return _Answer(_claims(near, []), False)
     best = answering[0].scored
     is_settled = best.support >= _SETTLES and best.has_wanted_kind and not leads_on(best)
+    # Words can show that a passage is about a judgement, and not that it makes one.
+    is_settled &= not best.source.question.asks_for_judgement
     if not is_settled and (steps := chain_of(best, every)):
         return _Answer([claim_of(step.passage) for step in steps], True)
     rivals = [e.scored for e in answering if _is_as_good(e, answering[0], is_settled=is_settled)]
@@ -126,9 +131,16 @@ def _answer(every: Sequence[ScoredPage]) -> _Answer:
 def _is_as_good(extract: _Extract, best: _Extract, *, is_settled: bool) -> bool:
     """After a passage that settles the question, one that has less of it is padding."""
     own, first = extract.scored, best.scored
-    has_as_much = own.support >= first.support - _NEARLY_AS_MUCH and own.has_wanted_kind
+    has_as_much = own.has_wanted_kind and _stated(own) >= _NEARLY_AS_MUCH * _stated(first)
     reads_well = _quality(own) >= WHOLE or _quality(first) < WHOLE
     return extract.worth >= _FOLLOWS * best.worth and reads_well and (has_as_much or not is_settled)
+
+
+def _stated(scored: Scored) -> float:
+    """The share of the question in the passage itself, or in its row's or item's context."""
+    is_prose = scored.passage.kind is Kind.PARAGRAPH
+    above = {} if is_prose else scored.source.in_label(scored.passage.context)
+    return scored.source.share_of_question(above | scored.own)
 
 
 def _claims(answering: Sequence[Scored], others: Sequence[Passage]) -> list[Claim]:
@@ -170,7 +182,7 @@ def _quality(scored: Scored) -> float:
     has_figure = any(map(str.isdecimal, passage.text))
     if passage.kind is Kind.TABLE_ROW and not (passage.header or has_figure or passage.page.blocks):
         return 0  # A menu whose entries are separated by bars.
-    if passage.kind in (Kind.TABLE_ROW, Kind.FACT, Kind.CODE) or introduced_by(passage):
+    if passage.kind in (Kind.TABLE_ROW, Kind.FACT, Kind.CODE):
         return _STRUCTURED
     if passage.kind in (Kind.HEADING, Kind.TABLE_HEADER) or passage.text[-1] in QUESTION_MARKS:
         return 0
@@ -178,6 +190,8 @@ def _quality(scored: Scored) -> float:
         return 0
     wanted = tuple(folded(term.word) for term in scored.source.terms if term.word)
     quality = readability(unmarked(passage.text), wanted)
+    if quality > _UNREADABLE / 4 and introduced_by(passage):  # Its colon is no flaw.
+        return _STRUCTURED
     is_labelled = passage.kind is Kind.LIST_ITEM or (has_figure and bool(passage.context))
     return max(quality, WHOLE) if is_labelled else quality
 

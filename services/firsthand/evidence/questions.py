@@ -38,6 +38,10 @@ class Question:
         return [term for term in terms if term.is_name and term.word not in countries]
 
     @cached_property
+    def asks_for_judgement(self) -> bool:
+        return bool(cue("judgement", self.language).search(folded(self.text)))
+
+    @cached_property
     def is_about_given_pages(self) -> bool:
         return bool(urls_in(self.text) or cue("given", self.language).search(folded(self.text)))
 

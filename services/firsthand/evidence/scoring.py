@@ -16,6 +16,8 @@ from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
 
 from firsthand.core.language.languages import same_language
+from firsthand.core.language.locales import country_name
+from firsthand.core.language.places import named_places
 from firsthand.core.language.text import words
 from firsthand.core.web.blocks import Kind
 from firsthand.evidence.cues import cue, folded
@@ -52,6 +54,8 @@ _NAME_NEED, _NUMBER_NEED = 1.6, 1.3
 # A Chinese character outside the word that the question has it in.
 _LONE_CHARACTER = 0.25
 _USUAL_BYTES = 160
+# A figure with no more words than this around it is what the line above it says.
+_BARE_WORDS = 4
 # Passages that are imagined beside the real ones, so that a word is rare in a one-line page too.
 _UNSEEN_PASSAGES = 5
 _YEAR_OR_TIME = re.compile(r"(?<!\d)(?:\d{4}|\d\d?[:.]\d\d|\d\d?\s?[ap]\.?m)(?!\d)")
@@ -116,6 +120,22 @@ class ScoredPage:
             return False
         subject = set(self.terms if self.is_foreign or not names else names) - {PRICE}
         return bool(subject) and subject.isdisjoint(self.in_page)
+
+    @cached_property
+    def is_elsewhere(self) -> bool:
+        """Whether the question names countries or years, and the page is of none of them."""
+        page, question = self.page, self.question
+        years = [t for t in self.asked if len(t.word) == 4 and t.word.isdecimal()]
+        is_of_then = page.published and any(t.word == str(page.published.year) for t in years)
+        if years and not is_of_then and self.in_page.keys().isdisjoint(years):
+            return True
+        places = [p for p in named_places(question.text, question.language) if p.country]
+        names = (n for p in places for n in (p.written, country_name(p.country, page.language or "en")))
+        is_named = any(all(map(self._has, words(name))) for name in names)
+        return bool(places) and not is_named and all(p.country != page.country for p in places)
+
+    def _has(self, word: str) -> bool:
+        return word in self.page.text or bool(self.page.vocabulary.forms_of(word))
 
     @cached_property
     def passages(self) -> list["Scored"]:
@@ -266,7 +286,10 @@ class Scored:
         passage, wanted = self.passage, self.source.question.wants
         language = passage.page.language
         if wanted == "price":
-            if PRICE not in self.own and PRICE not in self.source.in_label(passage.context):
+            label = passage.header if passage.kind is Kind.TABLE_ROW else passage.lead_in
+            is_bare = passage.kind is Kind.TABLE_ROW or len(words(passage.text)) <= _BARE_WORDS
+            is_bare &= passage.kind is Kind.TABLE_ROW or not _DIGIT.search(label)
+            if PRICE not in self.own and not (is_bare and PRICE in self.source.in_label(label)):
                 return False
             return self._has_number or bool(cue("free", language).search(folded(passage.text)))
         if wanted == "time":
