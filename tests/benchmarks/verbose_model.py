@@ -30,7 +30,10 @@ def _fields(chat):
 
 def brief(chat):
     texts = {name: _prose(chat, name) for name in replies.BRIEF if name != "locale_mix"}
-    return replies.BRIEF | texts
+    mix = replies.BRIEF["locale_mix"]
+    if _fields(chat)["locale_mix"]["items"]["type"] == "string":
+        mix = ["{language}-{country}:{weight}".format(**entry) for entry in mix]
+    return texts | {"locale_mix": mix}
 
 
 def ranking(chat):

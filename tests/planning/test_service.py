@@ -88,6 +88,14 @@ async def test_a_models_invalid_locales_are_dropped_and_its_weights_mended(world
     assert list(reply.brief.locale_mix) == mix(en_GB=1, tr_TR=100, de_AT=1)
 
 
+async def test_a_models_locales_are_read_from_their_short_form(world):
+    entries = ["de-AT:3", "zh-Hant-TW: 2", "tr_tr", "ja:4", "de-XX:9", "fr-FR:much", ""]
+    world.replies["brief"] = BRIEF | {"locale_mix": entries}
+    request = {"query": "a question", "user_locale": locale("de-AT")}
+    reply = await ask("CreateBrief", request, **world.settings(model=True))
+    assert list(reply.brief.locale_mix) == mix(de_AT=3, zh_TW=2, tr_TR=1, ja_JP=4)
+
+
 async def test_a_pinned_mix_is_told_to_the_planner_and_kept(world):
     request = {"query": "a question", "locale_mix": mix(fr_FR=2)}
     reply = await ask("CreateBrief", request, **world.settings(model=True))

@@ -33,7 +33,7 @@ def asked_of(world):
     ("locales", "method", "calls"),
     [
         (["en-US", "de-DE", "tr-TR", "ar-EG"] * 2, "OPTIMAL", [(20, 3)] * 4),
-        (["en-US"] * 6, "OPTIMAL", [(20, 4)] * 3),
+        (["en-US"] * 6, "OPTIMAL", [(15, 3)] * 4),
         (["en-US", "de-DE"] * 4, "PAPER", [(80, 24)]),
     ],
 )

@@ -3,12 +3,18 @@
 import asyncio
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, BeforeValidator
 
 from firsthand import v1
-from firsthand.core.language.locales import Locale, language_name, locale_in, make_locale
+from firsthand.core.language.locales import (
+    Locale,
+    language_name,
+    locale_in,
+    make_locale,
+    parse_locale,
+)
 from firsthand.core.language.places import named_places
 from firsthand.core.language.text import one_line, words
 from firsthand.core.limits import BRIEF_CHARS, MAX_LOCALES, MAX_QUERY_CHARS
@@ -37,8 +43,8 @@ _PLANNER = Environment(
     "- keyword_guidance: how to word the searches, in at most 10 words.\n"
     "- summary_style: what the summaries should bring out, in at most 8 words.\n"
     "- locale_hint: which countries and languages matter, in at most 8 words.\n"
-    "- locale_mix: up to four places to search in, each with an ISO 3166-1 country code, an ISO "
-    "639-1 language code and a weight from 1 to 10. If the data has a fixed_locale_mix, plan for "
+    "- locale_mix: up to four places to search in, each as language-COUNTRY:weight, with ISO "
+    "codes and a weight from 1 to 10, as in en-US:3. If the data has a fixed_locale_mix, plan for "
     "exactly that mix."
 )
 _FOLLOW_UP = (
@@ -60,10 +66,11 @@ class BriefTask(NamedTuple):
     conversation: Sequence[v1.Turn] = ()
 
 
-class _WeightedLocale(BaseModel):
-    country: str
-    language: str
-    weight: int = 1
+def _as_text(entry: object) -> object:
+    """A model that has no grammar may spell a locale out as an object."""
+    if isinstance(entry, dict):
+        return f"{entry.get('language', '')}-{entry.get('country', '')}:{entry.get('weight', 1)}"
+    return entry
 
 
 class _Reply(BaseModel):
@@ -72,7 +79,7 @@ class _Reply(BaseModel):
     keyword_guidance: str = ""
     summary_style: str = ""
     locale_hint: str = ""
-    locale_mix: list[_WeightedLocale] = []
+    locale_mix: list[Annotated[str, BeforeValidator(_as_text)]] = []
 
 
 class _FollowUpReply(_Reply):
@@ -129,13 +136,12 @@ def _with_history(prompt: Prompt, conversation: Sequence[v1.Turn]) -> Prompt:
     return Prompt(prompt.instructions + _FOLLOW_UP, data, prompt.max_reply_tokens + 200)
 
 
-def _valid_mix(entries: list[_WeightedLocale], user_locale: Locale) -> Mix:
+def _valid_mix(entries: list[str], user_locale: Locale) -> Mix:
     mix: dict[Locale, int] = {}
     for entry in entries:
+        tag, _, weight = entry.partition(":")
         with suppress(ValueError):  # A model's invalid locale is dropped.
-            mix.setdefault(
-                make_locale(entry.country, entry.language), min(entry.weight, _MAX_WEIGHT)
-            )
+            mix.setdefault(parse_locale(tag.rstrip("-")), min(int(weight or 1), _MAX_WEIGHT))
     return normalize_mix(mix, user_locale, MAX_LOCALES) if mix else {}
 
 

@@ -26,10 +26,10 @@ class _Work(NamedTuple):
 # What a question with the default budgets asks of each stage, as the latency benchmark counts it.
 _WORK = {
     "brief": _Work(1, 400, 140),
-    "keywords": _Work(4, 250, 25),
-    "ranking": _Work(4, 1500, 90),
-    "summary": _Work(8, 1000, 80),
-    "answer": _Work(1, 3500, 200),
+    "keywords": _Work(4, 250, 35),
+    "ranking": _Work(4, 1100, 130),
+    "summary": _Work(8, 1100, 70),
+    "answer": _Work(1, 4000, 130),
 }
 
 
