@@ -10,6 +10,8 @@ NAMES = (
     "algorithms",
     "selection",
     "archive",
+    "answers",
+    "rounds",
     "main_text",
     "prices",
     "shown_numbers",

@@ -1,26 +1,33 @@
-"""The figures in docs/answers.md: make bench B=answers
+"""The figures in docs/answers.md: make bench B=answers"""
 
-Run it with another checkout's `services` first on PYTHONPATH to measure that one.
-"""
-
+import asyncio
 import gzip
-import hashlib
+import json
 import os
+import random
 import re
+import tempfile
+from pathlib import Path
 
+import grpc
 from fastwarc.warc import ArchiveIterator
 
 from firsthand import Client, v1
+from firsthand.client.requests import research_request
 from firsthand.core.language.text import fold
+from firsthand.evidence.messages import pages_from
+from firsthand.evidence.questions import Question
+from firsthand.evidence.scoring import score_pages
+from firsthand.summary.answer import SOURCE_TOKENS
+from firsthand.summary.prompts import passages_within
+from tests.benchmarks.report import by_halves
 from tests.kit.data import rows, shared_data
+from tests.kit.isolation import isolate
+from tests.kit.servers import suite
 
 LANGUAGES = ("en", "de", "tr", "ar", "zh")
 # Every so-manyth question, for a quicker run.
 STEP = int(os.environ.get("STEP", 1))
-
-
-def half_of(key):
-    return hashlib.sha256(key.encode()).digest()[0] % 2
 
 
 def holds(text, answer):
@@ -45,20 +52,20 @@ def xquad(home):
         asked = [(articles.index(row["url"]["en"]), row) for row in questions][::STEP]
         with Client.embedded(archive=archive, home=home) as client:
             for article, row in asked:
-                answer = client.research(row["question"][language]).answer
+                answer = client.research(row["question"][language], skip_summaries=True).answer
                 hits = [holds(claim.text, row["answer"][language]) for claim in answer.claims]
                 first.append((article, any(hits[:1])))
                 some.append((article, any(hits)))
-                if hits and not getattr(answer, "gaps", ()):
+                if hits and not answer.gaps:
                     right.append((article, hits[0]))
-                settled.append((article, bool(hits) and not getattr(answer, "gaps", ())))
+                settled.append((article, bool(hits) and not answer.gaps))
         for third in range(3):
             absent = [(article, row) for article, row in asked if article // 2 % 3 == third]
             urls = {row["url"][language] for _, row in absent}
             smaller = without(archive, urls, home / f"{language}-{third}.warc")
             with Client.embedded(archive=smaller, home=home) as client:
                 for article, row in absent:
-                    answer = client.research(row["question"][language]).answer
+                    answer = client.research(row["question"][language], skip_summaries=True).answer
                     silent.append((article, not answer.claims))
     yield "XQuAD: the first claim answers", first
     yield "XQuAD: any claim answers", some
@@ -90,3 +97,59 @@ def wice(gateway):
         kept[row["label"] == "supported"].append((at, verdict.supported))
     yield "WiCE: supported claims kept", kept[True]
     yield "WiCE: other claims kept", kept[False]
+
+
+def table_cells(gateway):
+    """The page is among seven others, in a prompt of the answer stage's size."""
+    questions = rows("tables/wikitables.jsonl.gz")
+    urls = list(dict.fromkeys(row["url"] for row in questions))
+    documents = [gateway.Extract(v1.ExtractRequest(url=url)).document for url in urls]
+    pages = pages_from([v1.SourceDocument(document=document) for document in documents], "en")
+    reached = []
+    for row in questions[::STEP]:
+        if row["in_cell"] and len(row["answers"][0]) >= 6:
+            at, chance = urls.index(row["url"]), random.Random(row["id"])
+            given = chance.sample(pages[:at] + pages[at + 1 :], 7)
+            given.insert(chance.randrange(8), pages[at])
+            question = Question(f"{row['title']}: {row['question']}", "en", "en")
+            shown = passages_within(SOURCE_TOKENS, score_pages(question, given))
+            text = " ".join(f"{p.header} {p.text}" for p in shown if p.page is pages[at])
+            reached.append((at, holds(text, row["answers"][0])))
+    yield "The answer's table cell reaches the prompt", reached
+
+
+def typed_prices(gateway):
+    schema = json.dumps({"properties": {"price": {"type": "number"}}})
+    given, found = [], []
+    for at, row in enumerate(rows("tables/products.jsonl.gz")):
+        request = research_request(
+            "What is the price of this product?",
+            urls=row["url"],
+            skip_search=True,
+            output_schema=schema,
+        )
+        price = json.loads(gateway.Research(request).answer.json)["price"]
+        accepted = [float(value) for value in row["values"].get("price", ())]
+        given += [(at, price in accepted)] if price is not None else []
+        found += [(at, price in accepted)] if accepted else []
+    yield "Typed price: precision", given
+    yield "Typed price: recall", found
+    # Each right value is in both lists, so their joint share is 2 × right / (given + wanted).
+    yield "Typed price: F1", given + found
+
+
+async def with_gateway(archive, home, measure):
+    async with suite(archive=archive, home=home, browser="off") as stubs:
+        with grpc.insecure_channel(stubs.address) as channel:
+            return await asyncio.to_thread(lambda: list(measure(v1.GatewayServiceStub(channel))))
+
+
+def main():
+    isolate()
+    with tempfile.TemporaryDirectory() as scratch:
+        home, figures = Path(scratch), []
+        for name, measure in (("products", typed_prices), ("wikitables", table_cells)):
+            archive = shared_data(f"tables/{name}.warc.gz")
+            figures += asyncio.run(with_gateway(archive, home, measure))
+        by_halves([*figures, *asyncio.run(with_gateway(archive, home, wice))])
+        by_halves(xquad(home))

@@ -22,11 +22,23 @@ COST = "What does the Tarvelin cost"
         ("en", [f"{COST}?", "And for children?", "Is it fast?"], "Is it fast (Tarvelin)?"),
         ("en", [f"{COST}?", "And when does it leave?"], "When does it leave (Tarvelin)?"),
         ("en", [f"{COST}?", "Is it cheaper than Vantar?"], "Is it cheaper than Vantar (Tarvelin)?"),
-        ("en", [f"{COST}?", "Who runs Vantar, and is it safe?"], "Who runs Vantar, and is it safe?"),
+        (
+            "en",
+            [f"{COST}?", "Who runs Vantar, and is it safe?"],
+            "Who runs Vantar, and is it safe?",
+        ),
         ("en", [f"{COST}?", "How do bees make honey?"], "How do bees make honey?"),
         ("en", ["How do heat pumps work?", "Are they loud?"], "Are they loud (heat pumps work)?"),
-        ("de", ["Was kostet der Tarvelin?", "Und für Kinder?"], "Was kostet der Tarvelin für Kinder?"),
-        ("tr", ["Tarvelin bileti ne kadar?", "Peki çocuklar için?"], "Tarvelin bileti ne kadar çocuklar için?"),
+        (
+            "de",
+            ["Was kostet der Tarvelin?", "Und für Kinder?"],
+            "Was kostet der Tarvelin für Kinder?",
+        ),
+        (
+            "tr",
+            ["Tarvelin bileti ne kadar?", "Peki çocuklar için?"],
+            "Tarvelin bileti ne kadar çocuklar için?",
+        ),
         ("ar", ["كم سعر تذكرة القطار؟", "وماذا عن الأطفال؟"], "كم سعر تذكرة القطار الأطفال؟"),
         ("zh", ["渡轮票价是多少？", "那儿童呢？"], "渡轮票价是多少 儿童？"),
     ],
@@ -39,14 +51,20 @@ def test_rules_make_a_follow_up_stand_alone(language, asked, expected):
 async def test_history_shapes_the_question_and_is_never_evidence(world, model, effort):
     children = "Children pay 4 euros for a Lumora ferry ticket."
     world.publish("http://a.example/", "Lumora ferry ticket cost", f"{ferry_text(0)}\n{children}")
-    world.replies["brief"] = BRIEF | {"standalone_query": "What do children pay on the Lumora ferry?"}
+    world.replies["brief"] = BRIEF | {
+        "standalone_query": "What do children pay on the Lumora ferry?"
+    }
     options = {"effort": effort, "locale_mix": "en-US"}
     async with suite(**world.settings(model=model)) as stubs:
         alone = await research(stubs, **options)
         world.chats.clear()
-        result = await research(stubs, "And for children?", history=[(QUERY, "SECRET 7")], **options)
+        result = await research(
+            stubs, "And for children?", history=[(QUERY, "SECRET 7")], **options
+        )
     by_model = model and effort == "full"
-    expected = "What do children pay on the Lumora ferry?" if by_model else f"{QUERY[:-1]} for children?"
+    expected = (
+        "What do children pay on the Lumora ferry?" if by_model else f"{QUERY[:-1]} for children?"
+    )
     assert (alone.standalone_query, result.standalone_query) == (QUERY, expected)
     assert result.usage.model_calls == alone.usage.model_calls
     assert [chat.stage for chat in world.chats if "SECRET" in chat.user] == ["brief"] * by_model
@@ -59,7 +77,9 @@ async def test_given_urls_are_read_first_outside_the_cap_and_within_the_filters(
     own = publish_ferries(world, "a.example", "a.example", "banned.example")
     del world.results[2:]
     async with suite(**world.settings()) as stubs:
-        result = await research(stubs, urls=[*own, f"{own[0]}#top"], exclude_domains="banned.example")
+        result = await research(
+            stubs, urls=[*own, f"{own[0]}#top"], exclude_domains="banned.example"
+        )
         world.searches.clear()
         only = await research(stubs, urls=[own[1], "http://gone.example/"], skip_search=True)
     assert [source.url for source in result.sources] == [*own[:2], *found]
@@ -117,13 +137,18 @@ async def test_what_is_skipped_is_not_paid_for(world):
         ({"urls": ["file:///etc/hosts"]}, "urls[0]"),
         ({"skip_search": True}, "skip_search"),
         ({"history": [{"answer": "Yes."}]}, "history[0].query"),
-        ({"urls": ["http://a.example", "http://b.example"], "constraints": {"max_sources": 1}}, "constraints.max_sources"),
+        (
+            {"urls": ["http://a.example", "http://b.example"], "constraints": {"max_sources": 1}},
+            "constraints.max_sources",
+        ),
         ({"output_schema": "{}", "effort": v1.EFFORT_SOURCES_ONLY}, "output_schema"),
     ],
 )
 async def test_bad_input_names_its_field(world, fields, field):
     async with suite(**world.settings()) as stubs:
-        failure = await failure_of(stubs.gateway.Research(v1.ResearchRequest(query=QUERY, **fields)))
+        failure = await failure_of(
+            stubs.gateway.Research(v1.ResearchRequest(query=QUERY, **fields))
+        )
     assert (failure.code, failure.field) == ("INVALID_ARGUMENT", field)
 
 

@@ -62,7 +62,11 @@ async def test_a_question_that_one_round_answers_costs_no_second(world, model):
     publish_ferries(world, *hosts(12))
     async with suite(**world.settings(model=model)) as stubs:
         one, three = [(await research(stubs, max_rounds=n)).usage for n in (1, 3)]
-    assert (three.searches, three.pages, three.model_calls) == (one.searches, one.pages, one.model_calls)
+    assert (three.searches, three.pages, three.model_calls) == (
+        one.searches,
+        one.pages,
+        one.model_calls,
+    )
 
 
 @pytest.mark.parametrize("trouble", ["outage", "deadline"])
@@ -89,7 +93,10 @@ async def test_not_found_means_that_we_looked(world):
         (url,) = publish_ferries(world, "a.example")
         del world.pages[url]
         unread = await research(stubs)
-    assert (nothing.answer.status, nothing.answer.json) == (v1.ANSWER_STATUS_NOT_FOUND, '{"price": null}')
+    assert (nothing.answer.status, nothing.answer.json) == (
+        v1.ANSWER_STATUS_NOT_FOUND,
+        '{"price": null}',
+    )
     assert (unread.answer.status, unread.answer.gaps) == (v1.ANSWER_STATUS_UNSPECIFIED, [QUERY])
 
 
@@ -116,7 +123,11 @@ async def test_a_claim_arrives_while_the_model_is_still_writing(world):
         async for event in stubs.gateway.StreamResearch(request, timeout=30):
             kinds.append(event.WhichOneof("event"))
             has_arrived += [True] * event.HasField("claim")
-    assert [k for k in kinds if "source" in k or k == "claim"] == ["cited_source", "claim", "source"]
+    assert [k for k in kinds if "source" in k or k == "claim"] == [
+        "cited_source",
+        "claim",
+        "source",
+    ]
     assert event.result.answer.text == "A ticket costs 20 euros. [1]"
 
 

@@ -85,7 +85,10 @@ async def test_with_no_model_values_come_from_labels_with_their_backers_and_riva
     price = evidence["/price"]
     assert ([c.source_number for c in price.citations], price.publishers) == ([2, 3, 4], 2)
     assert [(r.json, r.citations[0].source_number) for r in price.rivals] == [("64", 1)]
-    assert (response.answer.status, response.answer.gaps) == (v1.ANSWER_STATUS_PARTIAL, [f"colour: {QUERY}"])
+    assert (response.answer.status, response.answer.gaps) == (
+        v1.ANSWER_STATUS_PARTIAL,
+        [f"colour: {QUERY}"],
+    )
     assert response.answer.claims and "/colour" not in evidence
 
 
@@ -119,7 +122,11 @@ async def test_each_country_gets_a_row_from_its_own_pages(stub):
 
 
 async def test_a_model_cannot_fill_a_countrys_row_from_another_countrys_page(stub, world):
-    rows = [("Germany", 1299, "EUR", "1.299"), ("Canada", 999, "CAD", "999"), ("Japan", 999, "USD", "999")]
+    rows = [
+        ("Germany", 1299, "EUR", "1.299"),
+        ("Canada", 999, "CAD", "999"),
+        ("Japan", 999, "USD", "999"),
+    ]
     world.replies["answer"] = says(
         values=[
             (f"/offers/{at}/{name}", value, row[-1])
@@ -140,7 +147,13 @@ async def test_a_model_cannot_fill_a_countrys_row_from_another_countrys_page(stu
 
 GIVEN = [("price", 59.99), ("price", "59.99"), ("currency", "eur"), ("weight_g", 250)]
 GIVEN += [("stock", "in_stock"), ("waterproof", False)]
-NOT_GIVEN = [("price", 60), ("price", 79), ("price", -59.99), ("price", "cheap"), ("currency", "USD")]
+NOT_GIVEN = [
+    ("price", 60),
+    ("price", 79),
+    ("price", -59.99),
+    ("price", "cheap"),
+    ("currency", "USD"),
+]
 NOT_GIVEN += [("weight_g", 25), ("stock", "out_of_stock"), ("waterproof", True), ("colour", "red")]
 
 
@@ -170,7 +183,9 @@ def nested(depth):
     return {"properties": {"a": nested(depth - 1)}} if depth else {"type": "string"}
 
 
-DOUBLING = {f"d{n}": {"anyOf": [{"$ref": f"#/$defs/d{n + 1}"}] * 2} for n in range(30)} | {"d30": {}}
+DOUBLING = {f"d{n}": {"anyOf": [{"$ref": f"#/$defs/d{n + 1}"}] * 2} for n in range(30)} | {
+    "d30": {}
+}
 
 
 @pytest.mark.parametrize(
@@ -208,7 +223,11 @@ ZOD = {
     "properties": {
         "day": {"anyOf": [{"type": "string", "format": "date"}, {"type": "null"}]},
         "a/b": {"type": "integer", "minimum": -5, "maximum": 9007199254740991},
-        "tags": {"type": "array", "items": {"type": "string", "pattern": "^(a+)+$"}, "uniqueItems": True},
+        "tags": {
+            "type": "array",
+            "items": {"type": "string", "pattern": "^(a+)+$"},
+            "uniqueItems": True,
+        },
     },
     "required": ["day", "a/b"],
     "additionalProperties": False,
@@ -226,17 +245,37 @@ def nullable(schema):
     return {"anyOf": [schema | parts, {"type": "null"}], **defs}
 
 
-PATHS = ["/day", "/a~1b", "/tags/0", "/tags/7", "/notes/0", "/notes/1", "/product/price", "/product"]
-PATHS += [f"/offers/{n}/{name}" for n in range(5) for name in Offer.model_fields] + ["/product/stock"]
-SCALARS = st.sampled_from(["Japan", "2024-02-30", "2024-02-03", "aaa", "in_stock", "nan", "a" * 40 + "!"])
+PATHS = [
+    "/day",
+    "/a~1b",
+    "/tags/0",
+    "/tags/7",
+    "/notes/0",
+    "/notes/1",
+    "/product/price",
+    "/product",
+]
+PATHS += [f"/offers/{n}/{name}" for n in range(5) for name in Offer.model_fields] + [
+    "/product/stock"
+]
+SCALARS = st.sampled_from(
+    ["Japan", "2024-02-30", "2024-02-03", "aaa", "in_stock", "nan", "a" * 40 + "!"]
+)
 
 
 @given(
     st.sampled_from([ZOD, Offers.model_json_schema()]),
-    st.lists(st.tuples(st.sampled_from(PATHS) | st.text(), SCALARS | st.text() | st.floats() | st.integers() | st.booleans())),
+    st.lists(
+        st.tuples(
+            st.sampled_from(PATHS) | st.text(),
+            SCALARS | st.text() | st.floats() | st.integers() | st.booleans(),
+        )
+    ),
     st.sampled_from([(), ("JP", "DE", "FR", "IT")]),
 )
-def test_whatever_values_are_put_forward_the_json_fits_its_nullable_schema(schema, drafts, countries):
+def test_whatever_values_are_put_forward_the_json_fits_its_nullable_schema(
+    schema, drafts, countries
+):
     shape, values = parse_schema(json.dumps(schema)), []
     for path, written in drafts:
         if (found := locate(shape, path)) and (value := fitted(found[1], written)) is not None:

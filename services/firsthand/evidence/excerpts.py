@@ -14,6 +14,10 @@ _FOLLOWS = 0.5
 _UNMATCHED = 0.12
 _HALF_WORTH_AT = 60
 _SCORED_CLOSELY = 10
+# A longer heading is a statement, which a model may want to cite.
+_LONGEST_HEADING = 60
+# A page with less than this share of the best one's relevance shows only a few passages.
+_FAINT, _FEW = 0.5, 4
 # Once this many in a row are too long, the room is taken to be full.
 _MISSES = 40
 
@@ -27,6 +31,9 @@ def excerpts(
     """
     best = max((page.relevance for page in pages), default=0)
     ranked = [sorted(_worths(page, best), key=lambda pair: -pair[0]) for page in pages]
+    for page, some in zip(pages, ranked, strict=True):
+        if page.relevance < _FAINT * best and not page.is_foreign:
+            del some[_FEW:]
     others = sorted((pair for some in ranked for pair in some[1:]), key=lambda pair: -pair[0])
     firsts = sorted((some[0] for some in ranked if some), key=lambda pair: -pair[0])
     chosen: list[Passage] = []
@@ -61,7 +68,7 @@ def _worths(page: ScoredPage, best_relevance: float) -> Iterator[tuple[float, Pa
     contexts = {line for p in page.page.passages for line in p.context.split("\n")}
     for place, passage in enumerate(page.page.passages):
         is_context = passage.kind in (Kind.HEADING, Kind.TABLE_HEADER) and passage.text in contexts
-        if not is_context:
+        if not is_context or len(passage.text) > _LONGEST_HEADING:
             is_row = passage.kind is Kind.TABLE_ROW
             worth = max(
                 scores.get(place, 0),

@@ -13,7 +13,7 @@ from firsthand.evidence.leads import chain_of, leads_from, leads_on
 from firsthand.evidence.marks import unmarked
 from firsthand.evidence.passages import Page, Passage
 from firsthand.evidence.prose import WHOLE, readability
-from firsthand.evidence.questions import PRICE, Question, Term, parts_of
+from firsthand.evidence.questions import Question, parts_of
 from firsthand.evidence.scoring import Scored, ScoredPage, point_of, score_pages
 from firsthand.evidence.statements import (
     ENDINGS,

@@ -11,7 +11,7 @@ from datetime import date
 from functools import cached_property
 from itertools import accumulate, groupby
 
-from firsthand.core.language.sentences import CLOSERS, FULL_STOPS, sentence_spans
+from firsthand.core.language.sentences import CLOSERS, FULL_STOPS, QUESTION_MARKS, sentence_spans
 from firsthand.core.language.stemming import Vocabulary
 from firsthand.core.language.text import words
 from firsthand.core.web.blocks import CELL_SEPARATOR, Block, Kind, cells_of
@@ -26,6 +26,7 @@ _HEADER_CHARS = 1000
 _HEADINGS_KEPT = 3
 _LABEL_LEVEL = 7
 _TABLE_RULE = re.compile(r"[\s|:+-]+")
+_FIGURE = re.compile(r"(?<![^\W\d_])(?<!\d)\d")
 _HYPHENATED = re.compile(r"\b(\w{1,30})-(\w{1,30})")
 _LIST_MARKER = re.compile(r"\s*(?:[-*•]|\d{1,3}[.)])\s")
 
@@ -146,12 +147,17 @@ def _leads_into(line: str, previous: Kind, kind: Kind) -> bool:
         return False
     if kind is Kind.PARAGRAPH:  # Only a label or a question does: "Opening hours", "Is it free?"
         return previous is Kind.PARAGRAPH and _is_label(line)
-    return previous is not Kind.LIST_ITEM or kind in (Kind.LIST_ITEM, Kind.CODE)
+    if kind is Kind.LIST_ITEM:
+        return line[-1:] in ":：" or _is_label(line)
+    return previous is not Kind.LIST_ITEM or kind is Kind.CODE
 
 
 def _is_label(line: str) -> bool:
     ending = line.rstrip(CLOSERS)[-1:]
-    return bool(ending) and len(line) <= _LONGEST_LABEL and ending not in FULL_STOPS
+    if not ending or ending in FULL_STOPS or len(line) > _LONGEST_LABEL:
+        return False
+    # A line with a figure says something itself.
+    return ending in f"{QUESTION_MARKS}:：" or not _FIGURE.search(line)
 
 
 def _spans(text: str, kind: Kind, language: str) -> Iterator[tuple[int, int]]:

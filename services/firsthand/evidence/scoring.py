@@ -59,6 +59,7 @@ _BARE_WORDS = 4
 # Passages that are imagined beside the real ones, so that a word is rare in a one-line page too.
 _UNSEEN_PASSAGES = 5
 _YEAR_OR_TIME = re.compile(r"(?<!\d)(?:\d{4}|\d\d?[:.]\d\d|\d\d?\s?[ap]\.?m)(?!\d)")
+_AFTER_HYPHEN = re.compile(r"(?<=[^\W\d])-[^\W\d]+")
 _DIGIT = re.compile(r"\d")
 
 
@@ -130,7 +131,9 @@ class ScoredPage:
         if years and not is_of_then and self.in_page.keys().isdisjoint(years):
             return True
         places = [p for p in named_places(question.text, question.language) if p.country]
-        names = (n for p in places for n in (p.written, country_name(p.country, page.language or "en")))
+        names = (
+            n for p in places for n in (p.written, country_name(p.country, page.language or "en"))
+        )
         is_named = any(all(map(self._has, words(name))) for name in names)
         return bool(places) and not is_named and all(p.country != page.country for p in places)
 
@@ -289,7 +292,9 @@ class Scored:
             label = passage.header if passage.kind is Kind.TABLE_ROW else passage.lead_in
             is_bare = passage.kind is Kind.TABLE_ROW or len(words(passage.text)) <= _BARE_WORDS
             is_bare &= passage.kind is Kind.TABLE_ROW or not _DIGIT.search(label)
-            if PRICE not in self.own and not (is_bare and PRICE in self.source.in_label(label)):
+            # "Sugar-free" is no price.
+            is_priced = PRICE in self.source.in_label(_AFTER_HYPHEN.sub("", passage.text))
+            if not is_priced and not (is_bare and PRICE in self.source.in_label(label)):
                 return False
             return self._has_number or bool(cue("free", language).search(folded(passage.text)))
         if wanted == "time":

@@ -45,6 +45,7 @@ _TYPED_INSTRUCTIONS = """
 counts a list's items from 0. Give numbers exactly. Leave out what is not given. If \
 sources differ, give each value with the same path, the best first. For each of the countries, use \
 only sources from that country, or passages that name it."""
+SOURCE_TOKENS = 5000
 _EARLIER_CHARS = 200
 _OPTIONS_CHARS = 400
 # Between looks at a reply that is being written. Each look reads all of it.
@@ -62,7 +63,7 @@ class TypedAnswer(BaseModel):
     gaps: list[str] = []
 
 
-_SPEC = PromptSpec(_INSTRUCTIONS, Answer, reply_tokens=2000, source_tokens=5000)
+_SPEC = PromptSpec(_INSTRUCTIONS, Answer, reply_tokens=2000, source_tokens=SOURCE_TOKENS)
 _TYPED_SPEC = PromptSpec(_INSTRUCTIONS + _TYPED_INSTRUCTIONS, TypedAnswer, 4000, 8000)
 
 

@@ -19,7 +19,7 @@ from firsthand.evidence.figures.reading import Figure, figures_in
 from firsthand.evidence.figures.units import PERCENT, converted, dimensions, units_in
 from firsthand.evidence.marks import unmarked
 from firsthand.evidence.passages import Page, Passage
-from firsthand.evidence.questions import PRICE, Question, terms_of
+from firsthand.evidence.questions import PRICE, Question
 from firsthand.evidence.scoring import ScoredPage, point_of, score_pages
 from firsthand.evidence.typed.assembly import MAX_VALUES
 from firsthand.evidence.typed.fields import (
@@ -244,10 +244,15 @@ class _Sheet:
             if one.passage.kind in (Kind.PARAGRAPH, Kind.LIST_ITEM)
             if any("money" in dimensions(f.unit) for f in figures_in(one.passage.text, language))
         ]
-        names, point = set(scored.question.names), set() if scored.is_foreign else point_of([scored])
+        names, point = (
+            set(scored.question.names),
+            set() if scored.is_foreign else point_of([scored]),
+        )
         priced = [one for one in priced if not point or not point.isdisjoint(one.near)]
         # The title says what a page's only price is of. Of several, the sentence must say.
-        named = [one for one in priced if (point or names).intersection(one.own) or len(priced) == 1]
+        named = [
+            one for one in priced if (point or names).intersection(one.own) or len(priced) == 1
+        ]
         if not named or not (names & named[0].near.keys() or named[0].support >= _PROSE_SUPPORT):
             return []
         passage = named[0].passage
