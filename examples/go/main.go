@@ -1,4 +1,5 @@
-// Asks Firsthand the question on standard input: as a stream, in one call, and wrongly.
+// Asks Firsthand the question on standard input: as a stream, in one call, for typed
+// data, and wrongly.
 package main
 
 //go:generate go run github.com/bufbuild/buf/cmd/buf@v1.75.0 generate
@@ -6,6 +7,7 @@ package main
 import (
 	"bufio"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -23,6 +25,17 @@ import (
 )
 
 const timeout = time.Minute
+
+// Any value that the sources do not give is null, so each field of offer is a pointer.
+const offerSchema = `{
+	"type": "object",
+	"properties": {"price": {"type": "number"}, "currency": {"type": "string"}}
+}`
+
+type offer struct {
+	Price    *float64 `json:"price"`
+	Currency *string  `json:"currency"`
+}
 
 func main() {
 	log.SetFlags(0)
@@ -50,6 +63,9 @@ func run(address, key, query string) error {
 		return err
 	}
 	if err := research(ctx, gateway, request); err != nil {
+		return err
+	}
+	if err := typed(ctx, gateway, "What does the Ondrela kettle cost?"); err != nil {
 		return err
 	}
 	// Over the limit on purpose, to show an error's details.
@@ -89,6 +105,32 @@ func research(ctx context.Context, gateway pb.GatewayServiceClient, request *pb.
 	fmt.Println("answer:", result.GetAnswer().GetText())
 	for _, source := range result.GetSources() {
 		fmt.Printf("[%d] %s %s\n", source.GetNumber(), source.GetUrl(), source.GetTitle())
+	}
+	return nil
+}
+
+func typed(ctx context.Context, gateway pb.GatewayServiceClient, query string) error {
+	ctx, cancel := context.WithTimeout(ctx, timeout)
+	defer cancel()
+	result, err := gateway.Research(ctx, &pb.ResearchRequest{
+		Query:        query,
+		OutputSchema: offerSchema,
+		LocaleMix:    []*pb.WeightedLocale{{Locale: &pb.Locale{Language: "en", Country: "GB"}, Weight: 1}},
+	})
+	if err != nil {
+		return err
+	}
+	var found offer
+	if err := json.Unmarshal([]byte(result.GetAnswer().GetJson()), &found); err != nil {
+		return err
+	}
+	if found.Price == nil || found.Currency == nil {
+		fmt.Println("typed: not found:", result.GetAnswer().GetGaps())
+		return nil
+	}
+	fmt.Printf("typed: %.2f %s\n", *found.Price, *found.Currency)
+	for _, field := range result.GetAnswer().GetFields() {
+		fmt.Printf("typed: %s from %d publishers\n", field.GetPath(), field.GetPublishers())
 	}
 	return nil
 }

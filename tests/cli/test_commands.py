@@ -63,6 +63,8 @@ def test_a_pages_control_sequences_never_reach_the_terminal(world):
         (["research", "--sample", "--html", "a", "--markdown", "./a"], {}, "is also --html"),
         (["research", "--sample", "--html", "--json"], {}, "--html: needs a value before --json"),
         (["research", "a", "--record", "--sources=3"], {}, "as in --record FILE"),
+        (["research", "--sample", "--csv", "-"], {}, "--csv: needs a typed answer"),
+        (["research", "--sample", "--schema", "none.json"], {}, "none.json: No such file"),
         (["serve", "--port", "8080"], {}, "--listen HOST:PORT"),
         (["serve", "ranking"], {}, "'ranking' is not one of"),
         (["serve", "all", "--listen", "0.0.0.0:50051"], {}, "--allow-unauthenticated"),

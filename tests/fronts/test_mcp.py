@@ -7,6 +7,7 @@ from contextlib import AsyncExitStack
 
 from mcp import Client, StdioServerParameters
 
+from tests.kit.data import ROOT
 from tests.kit.programs import FIRSTHAND, firsthand, variables
 from tests.kit.servers import suite
 from tests.kit.warc import write_warc
@@ -23,7 +24,7 @@ def agent(*flags, **settings):
 
 async def test_an_agent_gets_cited_findings_and_errors_that_it_can_correct():
     async with agent("--sample") as client:
-        (tool,) = (await client.list_tools()).tools
+        tool, checker = (await client.list_tools()).tools
         refusals = {
             name: await client.call_tool("research", {"query": QUESTION, name: value})
             for name, value in {"query": " ", "locale_mix": ["nowhere"], "max_sources": 51}.items()
@@ -38,8 +39,9 @@ async def test_an_agent_gets_cited_findings_and_errors_that_it_can_correct():
         result = await client.call_tool("research", question, progress_callback=on_progress)
 
     assert (tool.name, tool.input_schema["required"]) == ("research", ["query"])
-    assert all(argument["description"] for argument in tool.input_schema["properties"].values())
-    assert list(tool.output_schema["properties"]) == ["answer", "sources", "warnings"]
+    for offered in (tool, checker):
+        assert all(one["description"] for one in offered.input_schema["properties"].values())
+    assert list(tool.output_schema["properties"]) == list(result.structured_content)
     for name, refusal in refusals.items():
         assert refusal.is_error
         assert name in refusal.content[0].text
@@ -50,12 +52,44 @@ async def test_an_agent_gets_cited_findings_and_errors_that_it_can_correct():
 
     findings = result.structured_content
     assert json.loads(result.content[0].text) == findings
-    assert "89 avro" in findings["answer"]
+    assert "89 avro" in findings["answer"] and findings["status"] == "answered"
     assert [source["number"] for source in findings["sources"]] == [1, 2, 3]
     assert ("TR", "first-party") in [(s["country"], s["kind"]) for s in findings["sources"]]
     for source in findings["sources"]:
         assert "tripheap" not in source["url"]
         assert bool(source["quotes"]) == (f"[{source['number']}]" in findings["answer"])
+
+
+async def test_an_agent_gets_typed_answers_and_verdicts_on_its_own_claims():
+    schema = json.loads((ROOT / "examples" / "prices.schema.json").read_text())
+    fares, nowhere = "https://www.tarvelin.example/fares", "https://none.example/"
+    follow_up = {"query": "And for children?", "history": [{"query": "What does Tarvelin cost?"}]}
+    claims = ["A bicycle costs €15 [1].", "A dog costs €15 [2]."]
+    async with agent("--sample") as client:
+
+        async def call(tool, **arguments):
+            result = await client.call_tool(tool, arguments)
+            return result.structured_content or result.content[0].text
+
+        query = "What does the Ondrela kettle cost in Germany and Spain?"
+        typed = await call("research", query=query, output_schema=schema, skip_summaries=True)
+        read = await call(
+            "research", **follow_up, urls=[fares], skip_search=True, effort="sources-only"
+        )
+        checked = await call("check_claims", claims=claims, sources=[fares, "A dog costs €4."])
+        unread = await call("check_claims", claims=claims, sources=[fares, nowhere])
+
+    assert [row["price"] for row in typed["json"]] == [79.9, None]
+    assert typed["status"] == "partial" and "Spain" in typed["gaps"][0]
+    (rival,) = next(field for field in typed["fields"] if field["path"] == "/0/price")["rivals"]
+    shop = typed["sources"][rival["sources"][0] - 1]
+    assert rival["value"] == 74.5 and "74,50" in shop["quotes"][0]
+    assert shop["contexts"] == ["Ondrela Wasserkocher im Angebot"]
+    assert (read["status"], [s["url"] for s in read["sources"]]) == ("sources_only", [fares])
+    assert "Tarvelin" in read["standalone_query"]
+    assert [verdict["supported"] for verdict in checked["verdicts"]] == [True, False]
+    assert checked["verdicts"][0]["passages"][0]["quote"] == "A bicycle costs €15."
+    assert nowhere in unread
 
 
 async def test_an_agent_reaches_a_server_with_its_key_and_is_told_when_it_is_down(tmp_path):

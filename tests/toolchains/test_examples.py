@@ -23,6 +23,7 @@ COMMANDS = {
     "python": ["python research.py"],
     "typescript": ["npm ci", "npm run build", "node dist/research.js"],
 }
+TYPED = {"go": ["typed: 69.00 GBP", "typed: /price from 2 publishers"]}
 QUERIES = {
     "tr": "Türkiye ile Almanya arasındaki Tarvelin gece treninin bilet fiyatı ne kadar?",
     "ar": "كم سعر تذكرة قطار Tarvelin الليلي بين تركيا وألمانيا؟",
@@ -65,6 +66,7 @@ def ask(request, tmp_path_factory, address):
         environment = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "FIRSTHAND_API_KEY": key}
         return run(f"{start} {address}", input=f"{query}\n", env=environment, timeout=150)
 
+    ask.name = name
     return ask
 
 
@@ -77,7 +79,10 @@ def test_an_example_sees_what_python_sees_and_reads_an_errors_details(ask, addre
     run = ask(QUERIES[language])
 
     assert run.returncode == 0, run.stderr
-    lines, count = run.stdout.splitlines(), len(expected.sources)
+    typed = [line for line in run.stdout.splitlines() if line.startswith("typed: ")]
+    assert typed[:2] == TYPED.get(ask.name, [])
+    lines = [line for line in run.stdout.splitlines() if line not in typed]
+    count = len(expected.sources)
     streamed, (answer, *sources, refusal) = lines[:count], lines[count:]
     assert sorted(streamed) == sorted(f"found: {source.url}" for source in expected.sources)
     assert answer == f"answer: {expected.answer.text}"

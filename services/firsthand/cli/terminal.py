@@ -86,7 +86,7 @@ class Printer:
         if parts and parts[-1].is_code:
             self._paragraph(cited, 2)
         for citation in claim.citations:
-            context = self._view.context_of(citation)
+            context = self._view.context_of(citation, claim.text)
             quote = "" if is_own_quote(claim, citation) else one_line(citation.quote, _QUOTE_CHARS)
             shown = (quote and f"“{quote}”", context and f"under: {context}")
             if any(shown):

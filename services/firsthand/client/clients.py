@@ -13,7 +13,7 @@ import grpc
 from pydantic import SecretStr
 
 from firsthand import v1
-from firsthand.client.requests import ResearchOptions, check_request, research_request
+from firsthand.client.requests import CheckedSource, ResearchOptions, check_request, research_request
 from firsthand.runtime.errors import FirsthandError, invalid
 from firsthand.runtime.rpc.channels import CHANNEL_OPTIONS, Request, Response, grpc_target
 from firsthand.runtime.rpc.security import channel_credentials
@@ -167,7 +167,7 @@ class Client(_Connection):
     def check_claims(
         self,
         claims: Iterable[str | v1.Claim],
-        sources: Iterable[str | v1.Source | v1.SourceDocument],
+        sources: Iterable[CheckedSource],
         *,
         query: str = "",
         skip_model: bool = False,
@@ -177,6 +177,11 @@ class Client(_Connection):
         request = check_request(claims, sources, query, skip_model)
         with self._errors():
             return self._stub().CheckClaims(request, **self._call_options(timeout))
+
+    def extract(self, url: str, *, timeout: float | None = None) -> v1.ExtractResponse:
+        """Read one page. One that cannot be read is an error, whose reason says why."""
+        with self._errors():
+            return self._stub().Extract(v1.ExtractRequest(url=url), **self._call_options(timeout))
 
     def close(self) -> None:
         """Close the connection, and stop an embedded suite."""
@@ -203,7 +208,7 @@ class AsyncClient(_Connection):
     async def check_claims(
         self,
         claims: Iterable[str | v1.Claim],
-        sources: Iterable[str | v1.Source | v1.SourceDocument],
+        sources: Iterable[CheckedSource],
         *,
         query: str = "",
         skip_model: bool = False,
@@ -213,6 +218,11 @@ class AsyncClient(_Connection):
         request = check_request(claims, sources, query, skip_model)
         stub = await asyncio.to_thread(self._stub)
         return await self._result(stub.CheckClaims, request, timeout)
+
+    async def extract(self, url: str, *, timeout: float | None = None) -> v1.ExtractResponse:
+        """Read one page. One that cannot be read is an error, whose reason says why."""
+        stub = await asyncio.to_thread(self._stub)
+        return await self._result(stub.Extract, v1.ExtractRequest(url=url), timeout)
 
     async def _result(
         self,

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, TypedDict, TypeVar, Unpack
+from typing import Any, TypeAlias, TypedDict, TypeVar, Unpack
 
 from pydantic import BaseModel, ValidationError
 
@@ -15,6 +15,7 @@ from firsthand.runtime.messages import to_locale, to_source_document
 from firsthand.runtime.rpc.validation import validate
 
 Output = TypeVar("Output", bound=BaseModel)
+CheckedSource: TypeAlias = str | v1.Source | v1.Document | v1.SourceDocument
 
 
 class ResearchOptions(TypedDict, total=False):
@@ -64,7 +65,7 @@ def research_request(query: str, **options: Unpack[ResearchOptions]) -> v1.Resea
 
 def check_request(
     claims: Iterable[str | v1.Claim],
-    sources: Iterable[str | v1.Source | v1.SourceDocument],
+    sources: Iterable[CheckedSource],
     query: str,
     skip_model: bool,
 ) -> v1.CheckClaimsRequest:
@@ -106,11 +107,13 @@ def _claim(claim: str | v1.Claim) -> v1.Claim:
     return v1.Claim(text=claim, citations=[v1.Citation(source_number=n) for n in numbers])
 
 
-def _source_document(source: str | v1.Source | v1.SourceDocument) -> v1.SourceDocument:
+def _source_document(source: CheckedSource) -> v1.SourceDocument:
     if isinstance(source, v1.SourceDocument):
         return source
     if isinstance(source, str):
-        return v1.SourceDocument(document=v1.Document(text=source))
+        source = v1.Document(text=source)
+    if isinstance(source, v1.Document):
+        return v1.SourceDocument(document=source)
     if source.read and not source.text:
         raise invalid("sources", f"source {source.number} has no text; ask with include_text")
     return to_source_document(source, source)

@@ -65,10 +65,11 @@ class View:
     def sources(self) -> dict[int, v1.Source]:
         return {source.number: source for source in self.result.sources}
 
-    def context_of(self, citation: v1.Citation) -> str:
-        """What the quote stands under in its page, but for the page's own title."""
+    def context_of(self, citation: v1.Citation, claim: str = "") -> str:
+        """What the quote stands under in its page, but for its title and what the claim has."""
         title = self.sources.get(citation.source_number, v1.Source()).title
         lines = (line for line in citation.context.splitlines() if line != title)
+        lines = (line for line in lines if line not in claim)
         return " › ".join(filter(None, map(one_line, lines)))
 
     def round_of(self, source: v1.Source) -> str:
@@ -103,5 +104,5 @@ def quote_part(quote: str) -> Part:
 
 
 def is_own_quote(claim: v1.Claim, citation: v1.Citation) -> bool:
-    """With no model a claim is its first quote, which need not be shown twice."""
-    return [one_line(part.text) for part in claim_parts(claim.text)] == [one_line(citation.quote)]
+    """With no model a claim holds its first quote, which need not be shown twice."""
+    return one_line(citation.quote) in one_line(claim.text)
