@@ -82,8 +82,9 @@ def test_make_run_answers_the_sample_and_passes_a_question_on_untouched(tmp_path
 
 
 def test_the_python_pages_examples_run():
-    client, algorithms = map(python_output, blocks(ROOT / "docs" / "python.md", "python"))
+    client, typed, algorithms = map(python_output, blocks(ROOT / "docs" / "python.md", "python"))
     assert client.count("https://") == 3 and "INVALID_ARGUMENT locale_mix" in client
+    assert typed.startswith("Germany 79.9 EUR\nJapan 12800.0 JPY\nFalse ")
     assert "bbc.com" in algorithms and "'CO'" in algorithms
 
 

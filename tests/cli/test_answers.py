@@ -59,7 +59,7 @@ def test_rounds_history_urls_and_a_schema_are_recorded_and_asked_again(world, tm
         return {"claims": [], "values": values, "gaps": gaps}
 
     world.replies["answer"] = answer
-    schema = {"properties": dict.fromkeys(("adult_price", "dog_price"), {"type": "number"})}
+    schema = {"properties": {name: {"type": "number"} for name in ("adult_price", "dog_price")}}
     flags = ("And with a pet?", "--after", QUERY, "--url", given, "--max-rounds", 2)
     flags += ("--schema", json.dumps(schema), "--skip-summaries", "--fill-places")
     flags += ("--effort", "quick")
@@ -90,7 +90,7 @@ def test_finding_nothing_is_said_and_is_no_failure():
         json.dumps(TURNS, indent=2, ensure_ascii=False),
         json.dumps({"history": TURNS}),
         "\r\n\r\n".join(json.dumps(turn, ensure_ascii=False) for turn in TURNS),
-        '{\n"standaloneQuery": "Was kostet die Fähre?", "answer": {"text": "21 € [1]"}}"Für Kinder?"',
+        '{"standaloneQuery":"Was kostet die Fähre?", "answer":{"text":"21 € [1]"}}\n"Für Kinder?"',
     ],
     ids=["list", "request", "lines", "response"],
 )

@@ -13,7 +13,12 @@ import grpc
 from pydantic import SecretStr
 
 from firsthand import v1
-from firsthand.client.requests import CheckedSource, ResearchOptions, check_request, research_request
+from firsthand.client.requests import (
+    CheckedSource,
+    ResearchOptions,
+    check_request,
+    research_request,
+)
 from firsthand.runtime.errors import FirsthandError, invalid
 from firsthand.runtime.rpc.channels import CHANNEL_OPTIONS, Request, Response, grpc_target
 from firsthand.runtime.rpc.security import channel_credentials
