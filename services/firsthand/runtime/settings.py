@@ -248,6 +248,8 @@ class Settings(BaseModel):
 
     listen: _Address = "127.0.0.1:50051"
     """Where `serve` listens."""
+    http_listen: _Address = ""
+    """Where a gateway also serves [HTTP](http.md). Default: nowhere."""
     planning_address: str = ""
     """The gateway's gRPC target for planning. Default: its own process, under `serve all`."""
     keywords_address: str = ""

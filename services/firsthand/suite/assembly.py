@@ -5,7 +5,7 @@ Each builder imports its own service, so that a process loads only what it runs.
 
 import secrets
 from collections.abc import AsyncIterator, Callable, Collection, Mapping
-from contextlib import AsyncExitStack, aclosing, asynccontextmanager
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, aclosing, asynccontextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -16,6 +16,7 @@ from pydantic import SecretStr
 from firsthand.providers.memo import Memo
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.rpc.channels import Caller, PeerChannel, open_channel
+from firsthand.runtime.rpc.interceptor import CallInterceptor
 from firsthand.runtime.rpc.security import check_exposure, peer_credentials
 from firsthand.runtime.rpc.server import serving
 from firsthand.runtime.settings import Settings
@@ -29,13 +30,18 @@ if TYPE_CHECKING:
     from firsthand.suite.library import Library
 
 Progress = Callable[[int, int], None]
+# Serves another protocol while it is open, given the address and the key of a gateway to call.
+Front = Callable[[str, SecretStr], AbstractAsyncContextManager[object]]
 # Extraction is built first, so that its parser process starts while the rest are imported.
 _INNER = ("extraction", "planning", "keywords", "selection", "summary")
 
 
 @asynccontextmanager
 async def open_suite(
-    dependencies: Dependencies, names: Collection[str], progress: Progress | None = None
+    dependencies: Dependencies,
+    names: Collection[str],
+    progress: Progress | None = None,
+    front: Front | None = None,
 ) -> AsyncIterator[str]:
     """Serve the named services at `settings.listen`, and yield the address."""
     settings = dependencies.settings
@@ -47,7 +53,13 @@ async def open_suite(
         servicers = {name: await getattr(builder, name)() for name in _INNER if name in names}
         if "gateway" in names:
             servicers["gateway"] = await builder.gateway(dict(servicers))
-        async with serving(servicers, settings) as address:
+        interceptor = CallInterceptor(settings)
+        if front:
+            # It calls a private port, since the public one may want a client certificate.
+            key, gateway = new_key(), {"gateway": servicers["gateway"]}
+            private = serving(gateway, on_private_port(settings, key), interceptor)
+            await stack.enter_async_context(front(await stack.enter_async_context(private), key))
+        async with serving(servicers, settings, interceptor) as address:
             yield address
 
 

@@ -12,11 +12,13 @@ from firsthand.runtime.errors import invalid
 from firsthand.runtime.settings import Settings
 from firsthand.runtime.telemetry import metrics, tracing
 from firsthand.runtime.telemetry.logs import logger
-from firsthand.suite.assembly import Progress, open_suite
+from firsthand.suite.assembly import Front, Progress, open_suite
 from firsthand.suite.dependencies import open_dependencies
 
 
-async def serve(settings: Settings, names: Collection[str], progress: Progress | None) -> None:
+async def serve(
+    settings: Settings, names: Collection[str], progress: Progress | None, front: Front | None
+) -> None:
     """Serve until SIGTERM or SIGINT, then finish the calls in flight. A second signal cuts them."""
     stop, serving = asyncio.Event(), asyncio.Event()
     _stop_on_signals(stop, serving)
@@ -27,7 +29,7 @@ async def serve(settings: Settings, names: Collection[str], progress: Progress |
         if settings.metrics_listen:
             _serve_metrics(settings.metrics_listen)
         dependencies = await stack.enter_async_context(open_dependencies(settings))
-        address = await stack.enter_async_context(open_suite(dependencies, names, progress))
+        address = await stack.enter_async_context(open_suite(dependencies, names, progress, front))
         if "selection" in names and not settings.search_order:
             logger.warning("no search provider is configured: Search and Research will be refused")
         # Objects made at start-up live as long as the process, so the garbage collector can skip

@@ -30,7 +30,7 @@ REQUEST_ID_HEADER = "x-request-id"
 _REQUEST_ID = re.compile(r"[\w.:=-]{1,128}", re.ASCII)
 # These calls are not logged: they are so quick that a log line would cost more than the call.
 _QUIET = ("AllocateLocales", "DescribeSources")
-# Under `serve all`, a service answers on two ports, and its gauge counts both.
+# Under `serve all`, a service has a public and a private server, and its gauge counts both.
 _interceptors: WeakSet["CallInterceptor"] = WeakSet()
 
 
@@ -83,16 +83,14 @@ class CallInterceptor(grpc.aio.ServerInterceptor):
             outcome = None
             return _with_report(response, call)
         except Exception as error:
-            outcome = _as_failure(error, call)
+            outcome = as_failure(error, call.request_id)
             await context.abort(*to_status(outcome))
         finally:
             self._observe(method, request, call, outcome)
 
     def _open_call(self, headers: Mapping[str, str], seconds_left: float | None) -> calls.Call:
         seconds = self._settings.request_timeout if seconds_left is None else seconds_left
-        given = headers.get(REQUEST_ID_HEADER, "")
-        request_id = given if _REQUEST_ID.fullmatch(given) else calls.new_request_id()
-        return calls.Call(request_id, deadline=time.monotonic() + seconds)
+        return calls.Call(request_id_in(headers), deadline=time.monotonic() + seconds)
 
     async def _admit(self, service: str, handle: Any, request: Any, context: Context) -> Any:
         is_gateway = service == "GatewayService"
@@ -157,13 +155,20 @@ def _with_report(response: Any, call: calls.Call) -> Any:
     return response
 
 
-def _as_failure(error: Exception, call: calls.Call) -> FirsthandError:
+def request_id_in(headers: Mapping[str, str]) -> str:
+    """The caller's id for the request if it is fit for a log, else a new one."""
+    given = headers.get(REQUEST_ID_HEADER, "")
+    return given if _REQUEST_ID.fullmatch(given) else calls.new_request_id()
+
+
+def as_failure(error: Exception, request_id: str) -> FirsthandError:
+    """What the caller is told of an error. A bug is logged, and its message is kept back."""
     if isinstance(error, FirsthandError):
         return error
     if isinstance(error, TimeoutError):
         return FirsthandError("DEADLINE_EXCEEDED", "TIMEOUT", "the call ran out of time")
     frames = "".join(traceback.format_tb(error.__traceback__))
-    fields = {"request_id": call.request_id, "error": type(error).__name__, "traceback": frames}
+    fields = {"request_id": request_id, "error": type(error).__name__, "traceback": frames}
     logger.error("unexpected error", extra=fields)
-    problem = f"internal error ({type(error).__name__}); the log has request {call.request_id}"
+    problem = f"internal error ({type(error).__name__}); the log has request {request_id}"
     return FirsthandError("INTERNAL", "INTERNAL", problem)

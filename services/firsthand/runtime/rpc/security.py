@@ -28,32 +28,36 @@ class RequireKey(grpc.aio.ServerInterceptor):
         self, continuation: Continuation, handler_call_details: grpc.HandlerCallDetails
     ) -> "Handler | None":
         header = dict(handler_call_details.invocation_metadata).get("authorization", "")
-        scheme, _, key = str(header).partition(" ")
+        is_health = handler_call_details.method.startswith("/grpc.health.v1.Health/")
+        if is_health or self.accepts(str(header)):
+            return await continuation(handler_call_details)
+        return grpc.stream_stream_rpc_method_handler(_refuse)
+
+    def accepts(self, authorization: str) -> bool:
+        scheme, _, key = authorization.partition(" ")
         # Digests all have one length and every key is compared, so the time taken reveals nothing
         # about a key.
         given = _digest(key.strip())
         matches = sum(hmac.compare_digest(given, digest) for digest in self._digests)
-        is_health = handler_call_details.method.startswith("/grpc.health.v1.Health/")
-        if is_health or (matches and scheme.lower() == "bearer"):
-            return await continuation(handler_call_details)
-        return grpc.stream_stream_rpc_method_handler(_refuse)
+        return bool(matches) and scheme.lower() == "bearer"
+
+
+def bad_key() -> FirsthandError:
+    problem = "send a valid API key as 'authorization: Bearer <key>'"
+    return FirsthandError("UNAUTHENTICATED", "BAD_API_KEY", problem)
 
 
 def check_exposure(settings: Settings) -> None:
     """Refuse to listen beyond loopback if anyone who can connect could call."""
-    host = settings.listen.rpartition(":")[0].strip("[]")
-    try:
-        is_local = ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        is_local = host == "localhost"
-    if not (
-        is_local or settings.api_keys or settings.tls_client_ca or settings.allow_unauthenticated
-    ):
-        raise invalid(
-            "listen",
-            f"{settings.listen} is reachable from other machines. Set FIRSTHAND_API_KEYS or "
-            "FIRSTHAND_TLS_CLIENT_CA, or pass --allow-unauthenticated",
-        )
+    if settings.api_keys or settings.tls_client_ca or settings.allow_unauthenticated:
+        return
+    for name, address in (("listen", settings.listen), ("http_listen", settings.http_listen)):
+        if address and not _is_loopback(address.rpartition(":")[0].strip("[]")):
+            raise invalid(
+                name,
+                f"{address} is reachable from other machines. Set FIRSTHAND_API_KEYS or "
+                "FIRSTHAND_TLS_CLIENT_CA, or pass --allow-unauthenticated",
+            )
 
 
 def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:
@@ -64,6 +68,18 @@ def server_credentials(settings: Settings) -> grpc.ServerCredentials | None:
     return grpc.ssl_server_credentials(
         [(key, chain)], authority, require_client_auth=bool(authority)
     )
+
+
+def server_ssl_context(settings: Settings) -> ssl.SSLContext | None:
+    """The same TLS as `server_credentials`, for a server that is not gRPC's."""
+    if not (settings.tls_cert and server_credentials(settings)):
+        return None
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(settings.tls_cert, settings.tls_key)
+    if settings.tls_client_ca:
+        context.load_verify_locations(settings.tls_client_ca)
+        context.verify_mode = ssl.CERT_REQUIRED
+    return context
 
 
 def peer_credentials(settings: Settings) -> grpc.ChannelCredentials | None:
@@ -104,11 +120,17 @@ def _authority(setting: str, path: Path | None) -> bytes | None:
     return path.read_bytes()
 
 
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
 def _digest(key: str) -> bytes:
-    return hashlib.sha256(key.encode()).digest()
+    return hashlib.sha256(key.encode(errors="backslashreplace")).digest()
 
 
 async def _refuse(_: Any, context: Context) -> None:
     metrics.CALLS.labels("", "UNAUTHENTICATED").inc()
-    problem = "send a valid API key as 'authorization: Bearer <key>'"
-    await context.abort(*to_status(FirsthandError("UNAUTHENTICATED", "BAD_API_KEY", problem)))
+    await context.abort(*to_status(bad_key()))

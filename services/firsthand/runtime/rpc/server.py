@@ -27,21 +27,24 @@ SERVICES = {
     "summary": "SummaryService",
 }
 _NOT_SERVING_SECONDS = 3
-_MESSAGE_BYTES = 4 * 2**20
+MESSAGE_BYTES = 4 * 2**20
 # Fits the largest PDF, with room to spare so that a slightly larger one gets our own clear error.
 _EXTRACT_MESSAGE_BYTES = 27 * 2**20
 
 
 @asynccontextmanager
-async def serving(servicers: Mapping[str, object], settings: Settings) -> AsyncIterator[str]:
+async def serving(
+    servicers: Mapping[str, object], settings: Settings, interceptor: CallInterceptor | None = None
+) -> AsyncIterator[str]:
     """Serve `servicers`, keyed as in SERVICES, at `settings.listen`, and yield the address.
 
-    On the way out, health turns to NOT_SERVING and the calls in flight finish.
+    On the way out, health turns to NOT_SERVING and the calls in flight finish. Servers that are
+    given one `interceptor` share their limits, and drain together.
     """
     check_exposure(settings)
-    interceptor = CallInterceptor(settings)
+    interceptor = interceptor or CallInterceptor(settings)
     keys = [RequireKey(settings.api_keys)] if settings.api_keys else []
-    largest = _EXTRACT_MESSAGE_BYTES if "extraction" in servicers else _MESSAGE_BYTES
+    largest = _EXTRACT_MESSAGE_BYTES if "extraction" in servicers else MESSAGE_BYTES
     server = grpc.aio.server(
         interceptors=[*keys, interceptor],
         options=[
@@ -99,9 +102,9 @@ async def _drain(server: grpc.aio.Server, interceptor: CallInterceptor, seconds:
     try:
         await asyncio.wait(waiting, timeout=min(_NOT_SERVING_SECONDS, seconds))
         if not waiting[0].done():
-            stopping = server.stop(grace=max(seconds - _NOT_SERVING_SECONDS, 0))
-            waiting.append(asyncio.ensure_future(stopping))
-            await asyncio.wait(waiting, return_when=asyncio.FIRST_COMPLETED)
+            rest = max(seconds - _NOT_SERVING_SECONDS, 0)
+            waiting.append(asyncio.ensure_future(server.stop(grace=rest)))
+            await asyncio.wait(waiting[:1], timeout=rest)
     finally:
         waiting[0].cancel()
 
@@ -118,5 +121,9 @@ def _bind(server: grpc.aio.Server, settings: Settings) -> str:
             return f"{host}:{server.add_secure_port(settings.listen, credentials)}"
         return f"{host}:{server.add_insecure_port(settings.listen)}"
     except (OSError, RuntimeError) as error:
-        problem = f"cannot listen on {settings.listen}: {getattr(error, 'strerror', error)}"
-        raise FirsthandError("FAILED_PRECONDITION", "CANNOT_LISTEN", problem) from None
+        raise cannot_listen(settings.listen, error) from None
+
+
+def cannot_listen(address: str, error: Exception) -> FirsthandError:
+    problem = f"cannot listen on {address}: {getattr(error, 'strerror', error)}"
+    return FirsthandError("FAILED_PRECONDITION", "CANNOT_LISTEN", problem)

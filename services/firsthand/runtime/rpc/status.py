@@ -15,8 +15,14 @@ _MESSAGE_CHARS = 400
 
 def to_status(error: FirsthandError) -> tuple[grpc.StatusCode, str, tuple[tuple[str, bytes]]]:
     """The arguments for `context.abort`."""
-    code, message = grpc.StatusCode[error.code], one_line(error.message, _MESSAGE_CHARS)
-    status = status_pb2.Status(code=code.value[0], message=message)
+    status = status_of(error)
+    trailer = (_DETAILS_KEY, status.SerializeToString())
+    return grpc.StatusCode[error.code], status.message, (trailer,)
+
+
+def status_of(error: FirsthandError) -> status_pb2.Status:
+    message = one_line(error.message, _MESSAGE_CHARS)
+    status = status_pb2.Status(code=grpc.StatusCode[error.code].value[0], message=message)
     if error.field:
         violation = {"field": error.field, "description": message.removeprefix(f"{error.field}: ")}
         status.details.add().Pack(error_details_pb2.BadRequest(field_violations=[violation]))
@@ -24,7 +30,7 @@ def to_status(error: FirsthandError) -> tuple[grpc.StatusCode, str, tuple[tuple[
     status.details.add().Pack(
         error_details_pb2.ErrorInfo(reason=error.reason, domain="firsthand", metadata=metadata)
     )
-    return code, message, ((_DETAILS_KEY, status.SerializeToString()),)
+    return status
 
 
 def from_rpc_error(error: grpc.RpcError) -> FirsthandError:

@@ -16,6 +16,9 @@ CALL_SECONDS = Histogram(
     registry=REGISTRY,
 )
 IN_FLIGHT = Gauge("firsthand_calls_in_flight", "Calls being served", ["service"], registry=REGISTRY)
+HTTP_REQUESTS = Counter(
+    "firsthand_http_requests", "Finished HTTP requests", ["route", "code"], registry=REGISTRY
+)
 STAGE_SECONDS = Histogram(
     "firsthand_stage_seconds", "Time in a stage", ["stage"], buckets=_SECONDS, registry=REGISTRY
 )
