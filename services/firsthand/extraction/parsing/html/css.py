@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import count
 from operator import attrgetter, contains, eq
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ _LONGEST_SELECTOR = 400
 _MOST_TESTS = 2_000_000
 
 _NOISE = re.compile(r"/\*.*?(?:\*/|\Z)|<!--|-->", re.S)
-_BRACES = re.compile(r"([^{}]*+)(?:(\{[^{}]*+)\}|(\{)|\}|\Z)")
+_BRACES = re.compile(r"(?=\s*+\.([\w-]++)(?!\\)|)([^{}]*+)(?:(\{[^{}]*+)\}|(\{)|\}|\Z)")
 _DECLARATION = re.compile(
     r"(?:^|;)\s*+(display|visibility|content-visibility|opacity|text-decoration(?:-line)?"
     r"|vertical-align|position|left|right|top|text-indent|clip(?:-path)?|(?:max-)?height|width"
@@ -41,7 +42,8 @@ _FOR_BLOCKS = re.compile(
     r"|user-select"
 )
 _FOR_INLINES = re.compile(r"vertical-align|position|float|(?:margin|padding)(?!-[tb]|\s*:\s*0[;}])")
-_FIRST_CLASS = re.compile(r"[\w\s#>-]*+\.([\w-]++)(?!\\)")
+_CLASS = re.compile(r"\.([\w-]++)")
+_IS_INTRICATE = re.compile(r"[\\(\[]")
 _NEVER_MATCHES = re.compile(r":(?:hover|focus|active|visited|before|after|:)[\w-]*+$")
 _ALWAYS = re.compile(r"@(?:layer|supports(?!\s+not))\b", re.I)
 _WIDTH = re.compile(r"\(\s*(?:(min|max)-width\s*:|width\s*([<>])=?)\s*(\d*\.?\d+)(r?em)?[^()]*\)")
@@ -123,11 +125,12 @@ class StyleSheet:
         self.is_scoped = any(slot.get(SCOPE) for slot in root.iter("style", "slot"))
         """The page has shadow roots, each with rules of its own."""
         styles = [style for style in root.iter("style") if _is_active(style)]
-        rules = [(*rule, style.get(SCOPE)) for style in styles for rule in _rules(style.text or "")]
-        classes = root.xpath("/descendant::*/@class", smart_strings=False) if rules else []
+        classes = root.xpath("/descendant::*/@class", smart_strings=False) if styles else []
         self._classes = set(" ".join(set(classes)).split())
-        for place, (selectors, body, is_layered, scope) in enumerate(rules):
-            self._file(selectors, body, is_layered, place, scope)
+        places = count()
+        for style in styles:
+            for selectors, body, is_layered in _rules(style.text or "", self._classes):
+                self._file(selectors, body, is_layered, next(places), style.get(SCOPE))
         self.keys = frozenset(self._sources)
         """The names that rules are filed under, such as "p", ".note", "#top" and "[open"."""
         self.attributes = frozenset(
@@ -164,17 +167,14 @@ class StyleSheet:
     def _file(
         self, selectors: str, body: str, is_layered: bool, place: int, scope: str | None
     ) -> None:
-        is_for_blocks = None
+        is_for_blocks = bool(_FOR_BLOCKS.search(body := body.lower()))
+        if not is_for_blocks and not _FOR_INLINES.search(body):
+            return
         for selector in _SELECTOR.findall(selectors) if "," in selectors else [selectors]:
-            # Most rules are for other pages of the site, as their first class shows.
-            first = _FIRST_CLASS.match(selector)
-            if (first and first[1] not in self._classes) or len(selector) > _LONGEST_SELECTOR:
+            selector = selector.strip()
+            if len(selector) > _LONGEST_SELECTOR or _NEVER_MATCHES.search(selector):
                 continue
-            if is_for_blocks is None:
-                is_for_blocks = bool(_FOR_BLOCKS.search(body := body.lower()))
-                if not is_for_blocks and not _FOR_INLINES.search(body):
-                    return
-            if not _NEVER_MATCHES.search(selector := selector.strip()):
+            if _IS_INTRICATE.search(selector) or self._classes.issuperset(_CLASS.findall(selector)):
                 source = _Source(selector, body, is_for_blocks, is_layered, place, scope)
                 self._sources[_key(selector)].append(source)
 
@@ -268,11 +268,13 @@ def _is_active(style: HtmlElement) -> bool:
     return not is_inert and _suits_screen(style.get("media", ""))
 
 
-def _rules(css: str) -> Iterator[tuple[str, str, bool]]:
+def _rules(css: str, classes: set[str]) -> Iterator[tuple[str, str, bool]]:
     """The selectors and body of each rule that a screen uses, and whether it is in a layer."""
     around = [(True, False)]
     css = _NOISE.sub("", css) if "/*" in css or "<!--" in css else css
-    for before, body, opens in _BRACES.findall(css):
+    for first, before, body, opens in _BRACES.findall(css):
+        if body and first and first not in classes and "," not in before:
+            continue  # Most rules are for other pages of the site, as their first class shows.
         applies, is_layered = around[-1]
         head = before.rpartition(";")[2].strip()
         if body:

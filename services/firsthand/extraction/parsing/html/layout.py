@@ -18,6 +18,7 @@ from firsthand.extraction.parsing.html.styles import Look, Shift, Styles
 from firsthand.extraction.parsing.html.tables import Table
 from firsthand.extraction.parsing.html.tree import UNSEEN_TAGS, short_text, strip_unseen
 
+_PLAIN_BLOCKS = frozenset({"div", "p", "section"})
 _CODE_TAGS = frozenset({"listing", "plaintext", "pre", "xmp"})
 _HEADING_LEVELS = {f"h{level}": level for level in range(1, 7)}
 _HEADING_LEVELS |= dict.fromkeys(("caption", "dt", "legend", "summary"), 0)
@@ -295,7 +296,7 @@ class _Reader:
         layout, display = self.layout, look.display
         layout.regions.append(Region(element, self._region, len(layout.lines)))
         self._region = len(layout.regions) - 1
-        if display == "block" and tag == "div" and element not in self._panels.labels:
+        if tag in _PLAIN_BLOCKS and "table" not in display and element not in self._panels.labels:
             return around
         if label := self._panels.labels.get(element):
             layout.lines.append(Line(label, 0, self._region, Kind.HEADING))
@@ -336,7 +337,7 @@ class _Reader:
             table.end_cell(element)
         elif element.tag == "dd":
             join_term(layout, index)
-        elif look.is_flex_row:
+        elif look.is_flex_row and len(layout.lines) > region.start + 1:
             join_boxes(layout, index)
         region.end = len(layout.lines)
         self._region = region.parent

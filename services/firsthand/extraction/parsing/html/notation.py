@@ -43,6 +43,8 @@ _PRICE = re.compile(
     f"[{_STARTS}{GAP}]{_SPACE}(?:[.,]|{CURRENCY})?)"
     f"(?P<cents>\\d\\d)(?![\\d%]|[.,]\\d)(?P<after>{_SPACE}{SHIFT_END}?(?:{_SPACE}{CURRENCY})?)"
 )
+# A cheap test that most lines fail.
+_CENTS_APART = re.compile(f"[{_STARTS}{GAP}]\\D{{0,8}}\\d\\d")
 _CURRENCY = re.compile(CURRENCY)
 _CENTS = re.compile(r"\d\d\s*")
 _GAPS = re.compile(f" ?{GAP}[ {GAP}]*+")
@@ -63,8 +65,12 @@ def written(line: str) -> str:
         return line
     if STRUCK in line:
         line = _STRUCK.sub(GAP, line)
-    line = _FRACTION.sub(r" \1/\2 ", _SIGN.sub(r"\1", line))
-    line = _SHIFTED.sub(_shifted, _PRICE.sub(_price, line))
+    if SHIFT_END in line:
+        line = _FRACTION.sub(r" \1/\2 ", _SIGN.sub(r"\1", line))
+    if _CENTS_APART.search(line):
+        line = _PRICE.sub(_price, line)
+    if SHIFT_END in line:
+        line = _SHIFTED.sub(_shifted, line)
     return " ".join(_MARK.sub("", _GAPS.sub(_gap, line)).split())
 
 

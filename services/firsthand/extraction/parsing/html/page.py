@@ -40,6 +40,8 @@ def read_page(url: str, html: str) -> Document:
 
 
 def _read(url: str, root: HtmlElement) -> Document:
+    # While it is held here, lxml need not make each element's object anew for every pass.
+    _elements = list(root.iter())
     gaps, candidates = blank_placeholders(root), find_frames(url, root)
     declared = read_declared(root)
     document = read_metadata(url, root, declared)

@@ -69,7 +69,9 @@ def refuse_walls(root: HtmlElement, text: str, furniture: str, *, is_elsewhere: 
     A page whose content `is_elsewhere`, in a frame or in its data, is not empty for lack of text.
     """
     signs, size = _Signs(root), len(text.encode())
-    opening = _plain((text or furniture)[:_LONGEST_CONSENT_WALL])
+    # A long page can only be a soft 404, which says so in its first lines.
+    length = _LONGEST_CONSENT_WALL if size <= _LONGEST_CONSENT_WALL else _LONGEST_MESSAGE
+    opening = _plain((text or furniture)[:length])
     reason = _wall(signs, opening, size)
     if not reason and not is_elsewhere and size <= _LONGEST_MESSAGE:
         reason = _emptiness(root, signs, _plain(text))
