@@ -149,13 +149,16 @@ def test_a_page_that_is_hidden_until_it_has_loaded_is_read():
     assert read(PARAGRAPHS, "<style>body{display:none}</style>").text.split("\n") == PROSE
 
 
-def test_each_tab_is_read_under_its_own_label():
-    tabs = (
-        "<div role=tablist><button role=tab aria-controls=a>2024</button>"
-        "<button role=tab aria-controls=b>2025</button></div>"
-        "<div role=tabpanel id=a>A ticket is €12.</div>"
-        "<div role=tabpanel id=b hidden>A ticket is €14.</div>"
-    )
+@pytest.mark.parametrize(
+    "labels",
+    [
+        "<button role=tab aria-controls=a>2024</button><b role=tab aria-controls=b>2025</b>",
+        "<ul class=tabs><li><a href=#a>2024</a><li><a href=#b>2025</a></ul>",
+        "<a data-bs-toggle=tab href=#a>2024</a><a data-bs-toggle=tab href=#b>2025</a>",
+    ],
+)
+def test_each_tab_is_read_under_its_own_label(labels):
+    tabs = f"{labels}<div id=a>A ticket is €12.</div><div id=b hidden>A ticket is €14.</div>"
     assert text_between(tabs) == "2024\nA ticket is €12.\n2025\nA ticket is €14."
 
 

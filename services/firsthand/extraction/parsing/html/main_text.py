@@ -221,7 +221,7 @@ def _titles(layout: Layout, chosen: set[int], allowed: set[int]) -> set[int]:
     for i in chosen:
         if i - 1 in allowed and i - 1 not in chosen and lines[i].kind is not Kind.HEADING:
             text = lines[i].text
-            is_price = len(text) <= _LONGEST_MENU_ENTRY and MONEY.search(text)
+            is_price = len(text) <= _LONGEST_MENU_ENTRY and text[-1] != "." and MONEY.search(text)
             if lines[i - 1].kind is Kind.HEADING or is_price:
                 titles.add(i - 1)
     return titles

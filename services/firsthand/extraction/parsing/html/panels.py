@@ -6,7 +6,7 @@ from itertools import islice
 
 from lxml.html import HtmlElement
 
-from firsthand.extraction.parsing.html.tree import HEADING_TAGS, short_text, text_length
+from firsthand.extraction.parsing.html.tree import BLOCK_TAGS, HEADING_TAGS, short_text, text_length
 
 _TARGETS = ("aria-controls", "data-bs-target", "data-target", "data-tab", "href")
 _PANEL = re.compile(
@@ -15,9 +15,11 @@ _PANEL = re.compile(
     r"|(?<![a-z])panel|slide(?![a-z])"
 )
 _MESSAGE = re.compile(r"modal|dialog|popup|alert|error|success|toast|tooltip|template|message")
+_TABS = re.compile(r"(?<![a-z])tabs(?![a-z])|tab-?(?:list|nav)")
 _NOT_DIGITS = re.compile(r"\D")
 _LONGEST_LABEL = 80
 _MOST_VEILS = 20
+_MOST_ANCHORS = 300
 _SHORTEST_VEILED_PAGE = 500
 
 
@@ -77,8 +79,9 @@ class Panels:
     def _pair_tabs(self) -> None:
         """A tab names its panel by id. Failing that, the nth tab goes with the nth panel."""
         marks = self._root.xpath("/descendant::*/@role[. = 'tab' or . = 'tabpanel']")
-        marks += self._root.xpath("/descendant::a/@data-toggle[. = 'tab']")
-        tabs = list(dict.fromkeys(mark.getparent() for mark in marks if mark == "tab"))
+        anchors = self._root.xpath("/descendant::a/@href[starts-with(., '#')][. != '#']")
+        links = filter(_is_tab_link, (href.getparent() for href in anchors[:_MOST_ANCHORS]))
+        tabs = list(dict.fromkeys([*(mark.getparent() for mark in marks if mark == "tab"), *links]))
         if not tabs:
             return
         by_id = {str(name): name.getparent() for name in self._root.xpath("/descendant::*/@id")}
@@ -95,7 +98,8 @@ class Panels:
                 self._pair(tab, panel)
 
     def _pair(self, tab: HtmlElement, panel: HtmlElement | None) -> None:
-        if panel is not None and panel is not tab and (label := short_text(tab, _LONGEST_LABEL)):
+        is_box = panel is not None and panel.tag in BLOCK_TAGS and panel is not tab
+        if panel is not None and is_box and (label := short_text(tab, _LONGEST_LABEL)):
             self.labels.setdefault(panel, label)
             self.tabs.add(tab)
 
@@ -132,6 +136,15 @@ def has_drawn_twin(element: HtmlElement) -> bool:
         other is not None and other.get("aria-hidden") and spoken_twin(other) is element
         for other in (element.getprevious(), element.getnext())
     )
+
+
+def _is_tab_link(link: HtmlElement) -> bool:
+    if "tab" in (link.get("data-toggle"), link.get("data-bs-toggle")):
+        return True
+    item = link.getparent()
+    if item is None or item.tag != "li":
+        return False
+    return any(_TABS.search(e.get("class", "")) for e in islice(item.iterancestors(), 2))
 
 
 def _names(element: HtmlElement) -> str:
