@@ -53,7 +53,7 @@ async def ask(exchange: Exchange) -> web.StreamResponse:
     async with exchange.kept_alive(_LINES, b"\n"):
         async for event in exchange.events(request):
             if event.HasField("result"):
-                write = partial(render, "html", request.query, event.result)
+                write = partial(render, "html", request, event.result)
                 report = await compute(write, heavy=True)
             elif shown := _shown(event):
                 await _send(exchange, shown)
