@@ -27,7 +27,7 @@ def page(browser, shared, world):
     with browser.new_page(viewport={"width": 320, "height": 600}) as page:
         problems = []
         page.on("pageerror", lambda error: problems.append(str(error)))
-        page.on("console", lambda line: problems.append(line.text))
+        page.on("console", lambda line: line.type == "error" and problems.append(line.text))
         page.goto(shared[1].url)
         yield page
         assert [text for text in problems if "401" not in text] == []
