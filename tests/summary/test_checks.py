@@ -103,6 +103,146 @@ CASES = [
         ["It reads `os.Args[2]`.", "Run `rm -rf /`."],
     ),
 ]
+# As above, but code has to find the passages itself.
+UNQUOTED = [
+    (
+        "The warranty does not cover water damage.",
+        ["Water damage is not covered by the warranty.", "The warranty excludes water damage."],
+        ["The warranty covers water damage.", "Water damage is covered."],
+    ),
+    (
+        "No visa is required for stays under 90 days.",
+        ["You do not need a visa for stays under 90 days.", "Stays under 90 days are visa-free."],
+        [
+            "A visa is required for stays under 90 days.",
+            "No visa is required for stays over 90 days.",
+        ],
+    ),
+    (
+        "The app never shares your location with advertisers.",
+        ["Location is not shared with advertisers."],
+        ["The app shares your location with advertisers."],
+    ),
+    (
+        "The hotel has rooms without air conditioning.",
+        [],
+        ["The hotel has rooms with air conditioning."],
+    ),
+    (
+        "The drug failed to reduce mortality.",
+        ["The drug did not reduce mortality."],
+        ["The drug reduced mortality."],
+    ),
+    (
+        "Unemployment climbed to 5.2% in March from 4.9%.",
+        ["Unemployment rose to 5.2% in March.", "Unemployment rose by 0.3 percentage points."],
+        [
+            "Unemployment fell to 5.2% in March.",
+            "Unemployment rose to 4.9% in March.",
+            "Unemployment rose by 5.2% in March.",
+        ],
+    ),
+    (
+        "The fee is CHF 120.",
+        ["The fee is 120 Swiss francs."],
+        ["The fee is €120.", "The fee is $120."],
+    ),
+    (
+        "The ticket costs ₺450.",
+        ["It costs 450 Turkish lira.", "The ticket is TRY 450."],
+        ["It costs £450."],
+    ),
+    ("It costs CA$45.", ["It costs 45 Canadian dollars."], ["It costs US$45."]),
+    (
+        "Revenue was $3.2 billion.",
+        ["Revenue was $3,200 million."],
+        ["Revenue was $3.2 million.", "Revenue was €3.2 billion."],
+    ),
+    (
+        "The battery lasts 30 hours and charges in 90 minutes.",
+        ["It charges in 1.5 hours.", "Battery life is 30 hours."],
+        [
+            "The battery lasts 30 minutes.",
+            "It charges in 90 hours.",
+            "The battery lasts 90 minutes.",
+        ],
+    ),
+    (
+        "The trail is 12 miles long.",
+        ["The trail is about 19 km long."],
+        ["The trail is 12 km long."],
+    ),
+    (
+        "Maria Lopez founded Arvex in 1998.\nJohn Smith is its chief.",
+        ["Arvex was founded by Maria Lopez in 1998."],
+        [
+            "John Smith founded Arvex in 1998.",
+            "Maria Gomez founded Arvex in 1998.",
+            "Maria Lopez founded Arvex in 1989.",
+        ],
+    ),
+    (
+        "Arvex acquired Belto in 2020.",
+        ["Belto was acquired by Arvex in 2020."],
+        ["Belto acquired Arvex in 2020."],
+    ),
+    (
+        "Berlin is larger than Hamburg.",
+        [],
+        ["Hamburg is larger than Berlin.", "Berlin is smaller than Hamburg."],
+    ),
+    (
+        "The shop opens at 9 am on Saturdays.",
+        ["On Saturdays it opens at 9:00."],
+        ["The shop opens at 9 pm on Saturdays.", "The shop opens at 9 am on Sundays."],
+    ),
+    (
+        "Die Karte kostet 58 Euro im Monat und ist nicht übertragbar.",
+        ["The pass costs €58 a month.", "Die Karte ist nicht übertragbar."],
+        ["The pass costs €58 a year.", "Die Karte ist übertragbar."],
+    ),
+    (
+        "Satışlar yüzde 12 azaldı.",
+        ["Sales fell by 12%."],
+        ["Satışlar yüzde 12 arttı.", "Sales rose by 12%."],
+    ),
+    ("لا يسمح بدخول الحيوانات إلى المتحف.", [], ["يسمح بدخول الحيوانات إلى المتحف."]),
+    ("Prices start from €49.", ["Prices start at €49."], ["Prices go up to €49."]),
+    (
+        "The net result was a loss of $4 million.",
+        ["It lost $4 million."],
+        ["It made a profit of $4 million."],
+    ),
+    (
+        "Model | Range (km) | Price (€)\nAlto | 420 | 38,900\nBravo | 510 | 45,500",
+        [
+            "The Bravo has a range of 510 km.",
+            "The Bravo costs €6,600 more than the Alto.",
+            "The Alto costs €38,900.",
+        ],
+        [
+            "The Alto has a range of 510 km.",
+            "The Bravo has a range of 510 miles.",
+            "The Alto costs $38,900.",
+            "The Alto costs €420.",
+        ],
+    ),
+    (
+        "Plan | SSO\nFree | No\nTeam | Yes",
+        ["The Team plan has SSO.", "The Free plan has no SSO."],
+        ["The Free plan has SSO.", "The Team plan does not have SSO."],
+    ),
+    (
+        "The museum is in Lyon, France.",
+        ["The museum is in Lyon."],
+        ["The museum is in Paris, France.", "The museum is in Lyon, Belgium."],
+    ),
+    (
+        "The library supports Python 3.9 and later.",
+        ["It needs Python 3.9 or later."],
+        ["It supports Python 3.8 and later."],
+    ),
+]
 
 
 @pytest.fixture
@@ -133,6 +273,8 @@ async def test_true_claims_stand_and_wrong_ones_fall(stub):
         wrong += await misjudged(
             stub, page, true, false, quote=quote.removeprefix("Not included:\n- ")
         )
+    for page, true, false in UNQUOTED:
+        wrong += await misjudged(stub, page, true, false)
     assert wrong == []
 
 

@@ -31,8 +31,8 @@ def excerpts(
     """
     best = max((page.relevance for page in pages), default=0)
     ranked = [sorted(_worths(page, best), key=lambda pair: -pair[0]) for page in pages]
-    for page, some in zip(pages, ranked, strict=True):
-        if page.relevance < _FAINT * best and not page.is_foreign:
+    for one, some in zip(pages, ranked, strict=True):
+        if one.relevance < _FAINT * best and not one.is_foreign:
             del some[_FEW:]
     others = sorted((pair for some in ranked for pair in some[1:]), key=lambda pair: -pair[0])
     firsts = sorted((some[0] for some in ranked if some), key=lambda pair: -pair[0])

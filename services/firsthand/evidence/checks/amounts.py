@@ -9,7 +9,7 @@ from firsthand.core.language.languages import same_language
 from firsthand.core.language.locales import cldr
 from firsthand.core.language.text import one_line
 from firsthand.core.web.blocks import Kind
-from firsthand.evidence.checks.arithmetic import is_result, rounds_to
+from firsthand.evidence.checks.arithmetic import cue_before, is_result, rounds_to
 from firsthand.evidence.checks.clauses import Clause, clauses_in, clauses_of, content_keys
 from firsthand.evidence.cues import cue, folded
 from firsthand.evidence.figures.numerals import month_numbers, stated_scale
@@ -24,7 +24,7 @@ from firsthand.evidence.figures.units import (
 )
 from firsthand.evidence.passages import Passage
 
-_DOWN = ("direction", 1)
+_UP, _DOWN = ("direction", 0), ("direction", 1)
 _BELOW = ("comparison", 1)
 _WORD_BEFORE = re.compile(r"[^\W\d_][\w.-]*[ -]?\Z")
 _CURRENCY_SAMPLE_CHARS = 50_000
@@ -80,8 +80,15 @@ class Amounts:
         self, figure: Figure, clause: Clause, claimed: Sequence[Clause], in_context: bool
     ) -> str:
         if same := [given for given in self._given if self._is_same(figure, clause, given)]:
-            if in_context and all(self._is_of_another(clause, given) for given in same):
+            is_named = figure.is_spelt_out and figure.start > 1 and figure.written.istitle()
+            if (
+                in_context
+                and not is_named
+                and all(self._is_of_another(clause, given) for given in same)
+            ):
                 return "is given for something else in its source"
+            if all(_plays_another_part(figure, clause, given) for given in same):
+                return "is another bound, or another part of a change, in its source"
             return ""
         if (
             any(self._is_same(figure, clause, given) for given in self._around)
@@ -161,14 +168,22 @@ class Amounts:
         years = {f.written for f in clause.figures if f.is_year}
         for rival in self._given:
             theirs = rival.figure
-            if theirs.unit != given.figure.unit or theirs.is_year != given.figure.is_year:
+            if (
+                dimensions(theirs.unit) != dimensions(given.figure.unit)
+                or theirs.is_year != given.figure.is_year
+            ):
                 continue
             is_comparable = theirs.is_spelt_out == given.figure.is_spelt_out
             if theirs.values and is_comparable and stated.isdisjoint(theirs.values):
                 own, other = self._described_as(given), self._described_as(rival)
                 own, other = own - other, other - own
                 hits = len(other & (said | years))
-                if own and own.isdisjoint(said | years) and hits and 3 * hits >= len(other):
+                if (
+                    own
+                    and own.isdisjoint(said | years)
+                    and hits
+                    and (3 if is_row else 2) * hits >= len(other)
+                ):
                     return True
         return False
 
@@ -291,6 +306,16 @@ def _signs_agree(figure: Figure, clause: Clause, given: _Given) -> bool:
     worded = given.clause if figure.is_negative else clause
     in_brackets = f"({given.figure.written})" in given.passage.text  # As accountants write it.
     return bool(worded.sides & {_DOWN, _BELOW}) or (figure.is_negative and in_brackets)
+
+
+def _plays_another_part(figure: Figure, clause: Clause, given: _Given) -> bool:
+    """As with "over 90" for "under 90", and "rose by 5%" for "rose to 5%"."""
+    names = ("over", "under", "starting", "changed_to", "changed_by")
+    parts = {cue_before(figure, clause, names), cue_before(given.figure, given.clause, names)}
+    if parts in ({"over", "under"}, {"starting", "under"}):
+        return bool(clause.denied) == bool(given.clause.denied)
+    are_changes = all(c.sides & {_UP, _DOWN} for c in (clause, given.clause))
+    return are_changes and len(parts.intersection(names[2:])) == 2
 
 
 def _has_exception(passage: Passage) -> bool:

@@ -19,13 +19,21 @@ _LOOSEST = Decimal("0.15")
 _MOST_OPERANDS = 8
 
 
+def cue_before(figure: Figure, clause: Clause, names: Sequence[str]) -> str:
+    """The first of these lists that has the words right before the figure; "" if none does."""
+    before = folded(clause.text[max(figure.start - _HEDGE_CHARS, 0) : figure.start]).rstrip()
+    for name in names:
+        if any(m.end() >= len(before) - 1 for m in cue(name, clause.language).finditer(before)):
+            return name
+    return ""
+
+
 def rounds_to(true: Decimal, figure: Figure, clause: Clause) -> bool:
     """Whether the figure is the true value, to the precision that it is written with.
 
     Zeros at its end count as precise unless a word such as "about" comes before it.
     """
-    before = folded(clause.text[max(figure.start - _HEDGE_CHARS, 0) : figure.start]).rstrip()
-    hedge = next((h for h in ("about", "over", "under") if _ends_with(before, h, clause)), "")
+    hedge = cue_before(figure, clause, ("about", "over", "under"))
     for value in figure.values:
         written = value.normalize() if hedge else value
         step, error = Decimal(1).scaleb(int(written.as_tuple().exponent)), true - value
@@ -63,12 +71,6 @@ def is_result(
         if says_so or count in shown:
             results += _scaled(amounts, count, figure.unit)
     return any(result > 0 and rounds_to(result, figure, clause) for result in results)
-
-
-def _ends_with(before: str, name: str, clause: Clause) -> bool:
-    return any(
-        found.end() >= len(before) - 1 for found in cue(name, clause.language).finditer(before)
-    )
 
 
 def _measure_alike(given: Figure, figure: Figure) -> bool:

@@ -19,6 +19,8 @@ from firsthand.evidence.passages import Passage
 _BREAK = re.compile(r"[,;:()—،؛，、；：。\n]|\s[-–]\s|\.\s|(?<![^\s])[^\W\d_]+(?=\s)")
 # How many words after a "not" it is taken to deny.
 _DENIED_WORDS = 2
+# "The Free plan" lacks nothing.
+_NAME = re.compile(r"(?<=\w )[A-Z][a-z]+")
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ def _clause(text: str, figures: Sequence[Figure], language: str) -> Clause:
         tuple(content_keys(plain, language)),
         tuple(figures),
         frozenset(denied),
-        bool(denial or cue("lacking", language).search(plain)),
+        bool(denial or cue("lacking", language).search(folded(_NAME.sub("", rest)))),
         frozenset(sides_taken(folded(text), language)),
     )
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import NamedTuple
 
 from firsthand.core.language.languages import same_language
@@ -65,9 +66,38 @@ def name_objection(text: str, language: str, passages: Sequence[Passage], query:
         if is_sure and unknown and _must_be_known(name, unknown, text, pages, is_translated):
             return f"the name {one_line(' '.join(name.words), 40)} is not in its source"
         is_cited = any(cited.forms_of(word) for word in name.words)
-        if not is_cited and any(_replaces(name, text, language, p) for p in passages):
+        if not (is_cited and _is_cited_for_this(name, text, language, passages)) and any(
+            _replaces(name, text, language, p) for p in passages
+        ):
             return f"its source says this of another than {one_line(' '.join(name.words), 40)}"
+    if any(_swaps_roles(text, language, passage) for passage in passages):
+        return "its source has the two names the other way round"
     return ""
+
+
+def _is_cited_for_this(name: Name, text: str, language: str, passages: Sequence[Passage]) -> bool:
+    """Whether a passage has the name in its context, or with another word of the claim."""
+    around = set(content_keys(f"{text[: name.start]} {text[name.end :]}", language))
+    for passage in passages:
+        own = passage.page.language
+        if any(map(_vocabulary(passage.context, own).forms_of, name.words)):
+            return True
+        has_name = any(map(_vocabulary(passage.text, own).forms_of, name.words))
+        is_beside = len(passages) == 1 or not around.isdisjoint(content_keys(passage.text, own))
+        if has_name and (is_beside or passage.kind is Kind.TABLE_ROW):
+            return True
+    return False
+
+
+def _swaps_roles(text: str, language: str, passage: Passage) -> bool:
+    """As "Belto bought Arvex" does for "Arvex bought Belto"."""
+    for first, second in pairwise(names_in(text, language)):
+        one, other = text[first.start : first.end], text[second.start : second.end]
+        between = text[first.end : second.start]
+        is_swapped = other + between + one in passage.text
+        if is_swapped and content_keys(between, language) and one + between not in passage.text:
+            return True
+    return False
 
 
 def _may_be_name(word: str, language: str) -> bool:

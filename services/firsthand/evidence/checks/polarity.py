@@ -21,6 +21,9 @@ def polarity_objection(claimed: Sequence[Clause], cited: Sequence[Clause]) -> st
         best = max(likeness, default=0)
         # Across languages, clauses without figures share nothing, and any may be the one meant.
         closest = [other for other, like in zip(cited, likeness, strict=True) if like == best]
+        # Of clauses that are equally alike, those with a word that either side denies decide.
+        contested = clause.denied.union(*(other.denied for other in closest)) & set(clause.words)
+        closest = [other for other in closest if not contested.isdisjoint(other.words)] or closest
         objections = [_objection(clause, other) for other in closest]
         if objections and all(objections):
             return objections[0]

@@ -14,7 +14,9 @@ from firsthand.evidence.checks.names import name_objection
 from firsthand.evidence.checks.polarity import polarity_objection
 from firsthand.evidence.claims import Claim
 from firsthand.evidence.cues import cue, folded
+from firsthand.evidence.figures.numerals import weekdays
 from firsthand.evidence.figures.reading import figures_in
+from firsthand.evidence.figures.units import is_money
 from firsthand.evidence.marks import (
     code_inside,
     has_link,
@@ -58,7 +60,8 @@ def checked_claim(claim: Claim, query: str, language: str) -> Claim:
     cited = [clause for passage in passages for clause in clauses_of(passage)]
     objection = (
         Amounts(passages, figures_in(query, language)).objection(claimed)
-        or name_objection(prose, language, passages, query)
+        or name_objection(_without_units(prose, language), language, passages, query)
+        or _day_objection(prose, language, passages)
         or polarity_objection(claimed, cited)
         or _lead_in_objection(claimed, passages)
         or (_topic_objection(claimed, language, passages) if text == prose else "")
@@ -148,6 +151,22 @@ def _language_of(text: str, expected: str, passages: Sequence[Passage]) -> str:
         if passage.page.language and has_words and len(own) > 6:
             return passage.page.language
     return detect_language(text[:_PROSE_CHARS], expected).language
+
+
+def _without_units(text: str, language: str) -> str:
+    """The "Swiss" of "120 Swiss francs" is no name."""
+    for figure in reversed(figures_in(text, language)):
+        if is_money(figure.unit):
+            text = f"{text[: figure.start]}0{text[figure.end :]}"
+    return text
+
+
+def _day_objection(text: str, language: str, passages: Sequence[Passage]) -> str:
+    """A day of the week must be among its passages' days, or between two of them."""
+    given = [day for p in passages for day in weekdays(f"{p.context} {p.text}", p.page.language)]
+    allowed = {*given, *(range(given[0], given[1]) if len(given) == 2 else ())}
+    is_other = given and not allowed.issuperset(weekdays(text, language))
+    return "its source names another day of the week" if is_other else ""
 
 
 def _lead_in_objection(claimed: Sequence[Clause], passages: Sequence[Passage]) -> str:

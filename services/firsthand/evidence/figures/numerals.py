@@ -111,6 +111,14 @@ def month_numbers(text: str, language: str) -> list[int]:
     return [month for month, names in _months(language).items() if names.search(text)]
 
 
+def weekdays(text: str, language: str) -> list[int]:
+    """The days that the text names in full, in its order, from 0 for Monday."""
+    names = {fold(name): day for day, name in cldr(language or "en").days["format"]["wide"].items()}
+    # The longest first: Turkish "pazartesi" begins with "pazar".
+    pattern = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    return [names[name] for name in re.findall(pattern, fold(text))]
+
+
 def is_calendar_word(word: str, language: str) -> bool:
     """Whether the word names a month or a day of the week, in the language or in English."""
     return fold(word).removesuffix("s") in _calendar_words(language)
