@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from firsthand import v1
 from firsthand.core.language.locales import Locale, country_name
-from firsthand.core.language.names import is_surely_a_name, proper_name
+from firsthand.core.language.names import capitalised_runs, is_surely_a_name, proper_name
 from firsthand.core.language.places import named_places
 from firsthand.core.language.text import fold, one_line, terms, words
 from firsthand.core.language.topics import content_words, keyword_endings
@@ -14,6 +14,7 @@ from firsthand.core.limits import KEYWORD_CHARS
 
 # Engines want every word to match, so a long question is searched by its rarest-looking words.
 _MAX_TERMS = 10
+_MAX_NAMES = 4
 _MAX_TRIES = 500
 
 
@@ -80,6 +81,10 @@ def _wordings(task: KeywordTask) -> Iterator[str]:
     yield whole
     if not is_foreign:
         yield task.query
+    # No page may be about all the things that a question names, so each gets a search of its own.
+    names = [" ".join(run) for run in capitalised_runs(task.query, task.language)]
+    names = [one for one in names if is_surely_a_name(one, task.query, task.language)]
+    yield from names[:_MAX_NAMES] if len(names) > 1 and not is_foreign else ()
     if not places and not is_foreign:
         yield f"{whole} {here}"
     if has_name:

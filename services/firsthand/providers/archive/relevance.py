@@ -19,7 +19,9 @@ _STRONG = 0.36
 _NEAR_BEST, _NEAR_BEST_UNTITLED = 0.45, 0.6
 # For a query of this many words, less will do: these shares of its weight, and of the best score.
 _LONG_QUERY = 3
-_SMALL_PART, _NEAR_BEST_PART = 0.2, 0.4
+_SMALL_PART, _NEAR_BEST_PART = 0.15, 0.25
+# With this many, one part of the query may be about something that it does not name.
+_SEVERAL_PARTS = 6
 
 
 def relevant(
@@ -29,7 +31,7 @@ def relevant(
     strong = _STRONG * sum(word.weight for word in words)
     best = max((page.score for page in candidates), default=0)
     has_names = any(word.is_name for word in words)
-    is_long = sum(not word.is_aside for word in words) >= _LONG_QUERY
+    size = sum(not word.is_aside for word in words)
 
     def is_relevant(page: Match) -> bool:
         # A page in another language can share little but names with the query.
@@ -52,7 +54,7 @@ def relevant(
         is_named = page.names_in_text > 0 or not has_names
         is_near = page.score >= best * _NEAR_BEST_PART and page.in_text >= _SMALL_PART
         has_part = (is_near and round(page.words_found) > 1) or page.names_in_heading >= _PART
-        return is_long and is_named and has_part
+        return size >= _LONG_QUERY and has_part and (is_named or size >= _SEVERAL_PARTS)
 
     ranked = sorted(candidates, key=worth, reverse=True)
     ranked = [page for page in ranked if is_relevant(page) or may_hold_a_part(page)]
