@@ -58,6 +58,17 @@ def test_a_value_that_the_callers_own_validator_refuses_is_an_error_of_ours(answ
         parse_answer(answer, Picky)
 
 
+def test_another_products_prices_fill_no_row(client):
+    question = "What does the Ondrela toaster cost in the UK and Japan?"
+    answer = client.research(question, output_schema=Prices).answer
+    assert [row.price for row in parse_answer(answer, Prices).prices] == [None, None]
+
+
+def test_an_example_of_the_data_is_not_taken_for_a_schema(client):
+    with pytest.raises(FirsthandError, match="names no type"):
+        client.research(KETTLE, output_schema={"price": "number"})
+
+
 def test_a_follow_up_is_answered_from_the_given_page(client):
     history = [("What does the Tarvelin night train cost?", "€89 [1]")]
     result = client.research("And for a bicycle?", history=history, urls=FARES, skip_search=True)

@@ -109,7 +109,11 @@ def parse_schema(text: str) -> Shape:
         raise ValueError(f"it is nested more than {MAX_DEPTH} deep") from None
     except ValueError as error:
         raise ValueError(f"it is not JSON: {error}") from None
-    return _Parser(root).shape(root, "", "#", 0, ())
+    shape = _Parser(root).shape(root, "", "#", 0, ())
+    # An example of the data, such as {"price": "number"}, is a valid schema that asks for nothing.
+    if shape.rules.get("anyOf") == [{}]:
+        raise _refusal("#", 'it names no type; write {"type": "object", "properties": {…}}')
+    return shape
 
 
 class _Parser:

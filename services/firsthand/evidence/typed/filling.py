@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from babel.numbers import get_territory_currencies
@@ -63,8 +63,26 @@ def fill(
         for scored in score_pages(question, pages)
         if not (question.names and scored.lacks_the_subject)
     ]
+    if question.wants == "price" and _lack_the_product(question, [s.scored for s in sheets]):
+        return []
     sheets.sort(key=lambda sheet: _PUBLISHER_ORDER.get(sheet.page.kind, 1))
     return list(_Filler(question, countries).values(shape, (), sheets))[:MAX_VALUES]
+
+
+def _lack_the_product(question: Question, pages: Sequence[ScoredPage]) -> bool:
+    """Whether no page has the word after a name: "toaster", in "the Ondrela toaster".
+
+    Only if some page is in the question's language does that show that they sell something else.
+    """
+    names = {term.word for term in question.names}
+    following = {word for name, word in pairwise(words(question.text)) if name in names}
+    native = [page for page in pages if not page.is_foreign]
+    return any(
+        all(term not in page.in_page for page in pages)
+        for own in native[:1]
+        for term in own.missing
+        if term.word in following and not term.is_name
+    )
 
 
 @dataclass(frozen=True)
