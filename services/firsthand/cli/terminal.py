@@ -72,7 +72,7 @@ class Printer:
         if view.gaps:
             self._paragraph("Still unanswered", style="bold yellow")
             for gap in view.gaps:
-                self._paragraph(f"? {gap}", 2, "yellow")
+                self._paragraph(gap, 2, "yellow", bullet="? ")
             self._out.print()
 
     def _claim(self, claim: v1.Claim) -> None:
@@ -130,9 +130,11 @@ class Printer:
         self._paragraph(source.summary if source.read else "Unread, and not cited.", 4)
         self._out.print()
 
-    def _paragraph(self, text: str, indent: int = 0, style: str = "") -> None:
+    def _paragraph(self, text: str, indent: int = 0, style: str = "", bullet: str = "") -> None:
         out, lines = self._out, [Text(one_line(text))] if text else []
+        indent += len(bullet)
         if lines and out.is_terminal:  # In a pipe, each paragraph stays on one line for grep.
             lines = list(lines[0].wrap(out, min(out.width, _WIDTH) - indent))
-        for line in lines:
-            out.print(" " * indent + str(line).rstrip(), style=style, soft_wrap=True)
+        for at, line in enumerate(lines):
+            margin = ("" if at else bullet).rjust(indent)
+            out.print(margin + str(line).rstrip(), style=style, soft_wrap=True)
