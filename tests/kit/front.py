@@ -12,6 +12,7 @@ from firsthand.runtime.rpc.server import SERVICES
 from firsthand.runtime.settings import Settings
 from firsthand.suite.assembly import open_suite
 from firsthand.suite.dependencies import open_dependencies
+from tests.kit.programs import free_port, served
 from tests.kit.servers import background_loop
 
 KEY = "front-key"
@@ -49,18 +50,18 @@ def frames(body):
 async def front(**settings):
     """Has the `url` of the front and the gRPC `address`, built as `firsthand serve` does."""
     settings = Settings(listen="127.0.0.1:0", http_listen="127.0.0.1:0", **settings)
-    served = SimpleNamespace()
+    opened = SimpleNamespace()
 
     @asynccontextmanager
     async def serving(gateway, key):
-        async with serving_http(settings, gateway, key) as served.url:
+        async with serving_http(settings, gateway, key) as opened.url:
             yield
 
     async with (
         open_dependencies(settings) as dependencies,
-        open_suite(dependencies, SERVICES, front=serving) as served.address,
+        open_suite(dependencies, SERVICES, front=serving) as opened.address,
     ):
-        yield served
+        yield opened
 
 
 @contextmanager
@@ -69,8 +70,8 @@ def front_in_thread(**settings):
     opened, stop = [], threading.Event()
 
     async def run():
-        async with front(**settings) as served:
-            opened.append(served)
+        async with front(**settings) as one:
+            opened.append(one)
             await asyncio.to_thread(stop.wait)
 
     with background_loop() as submit:
@@ -82,3 +83,12 @@ def front_in_thread(**settings):
         finally:
             stop.set()
             running.result(30)
+
+
+@contextmanager
+def served_with_front(*flags, **settings):
+    """`firsthand serve` in a process of its own, which has a `url` too."""
+    address = f"127.0.0.1:{free_port()}"
+    with served("--http", address, *flags, **settings) as process:
+        process.url = f"http://{address}"
+        yield process
