@@ -61,10 +61,10 @@ async def test_a_small_context_takes_more_calls_and_loses_no_result(world):
 
 async def test_the_next_best_follow_the_described_and_go_before_the_rest(world):
     verdict = {"id": 4, "score": 4, "kind": "third_party"}
-    world.replies["ranking"] = {"results": [verdict], "next_best": [3, 99, 2]}
+    world.replies["ranking"] = {"results": [verdict], "next_best": [99, 2, 3]}
     results = listed("en-US", "a.com", ("b.com", {"title": "Where to sleep"}), "c.com", "d.com")
-    reply = await select(results, settings=world.settings(model=True), max_sources=3)
-    assert picks(reply) == ["d.com", "c.com", "b.com"]
+    reply = await select(results, settings=world.settings(model=True), max_sources=2)
+    assert picks(reply) == ["d.com", "b.com"]
 
 
 @pytest.mark.parametrize("late", ["https://de", "https://"])
