@@ -41,12 +41,13 @@ services:
     environment:
       FIRSTHAND_API_KEYS: ${CALLER_KEYS:?}
       FIRSTHAND_API_KEY: ${INNER_KEY:?}
+      FIRSTHAND_HTTP_LISTEN: 0.0.0.0:8080
       FIRSTHAND_PLANNING_ADDRESS: dns:///planning:50051
       FIRSTHAND_KEYWORDS_ADDRESS: dns:///keywords:50051
       FIRSTHAND_SELECTION_ADDRESS: dns:///selection:50051
       FIRSTHAND_EXTRACTION_ADDRESS: dns:///extraction:50051
       FIRSTHAND_SUMMARY_ADDRESS: dns:///summary:50051
-    ports: ["127.0.0.1:50051:50051"]
+    ports: ["127.0.0.1:50051:50051", "127.0.0.1:8080:8080"]
     networks: [default, pages]
     depends_on:
       planning: {condition: service_healthy}

@@ -18,7 +18,7 @@ spec:
         - namespaceSelector: {}
           podSelector:
             matchLabels: {firsthand-caller: "true"}
-      ports: [{port: 50051}]
+      ports: [{port: 50051}, {port: 8080}]
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

@@ -20,6 +20,7 @@ NAMES = (
     "extract_all",
     "latency",
     "capacity",
+    "http",
 )
 
 

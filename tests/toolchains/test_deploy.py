@@ -7,6 +7,7 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import httpx
 import pytest
 import yaml
 from redis import Redis
@@ -101,6 +102,14 @@ def test_a_service_is_found_scaled_protected_and_given_time_to_stop(built, servi
     assert container["readinessProbe"]["grpc"]["port"] == headless["ports"][0]["port"]
 
 
+def test_callers_reach_the_gateways_grpc_and_http_ports(built):
+    offered = {
+        port["name"]: port["port"] for port in specs(built, "Service")["firsthand-gateway"]["ports"]
+    }
+    (rule,) = specs(built, "NetworkPolicy")["callers-to-gateway"]["ingress"]
+    assert [port["port"] for port in rule["ports"]] == [offered["grpc"], offered["http"]]
+
+
 def test_the_policies_admit_just_the_calls_that_the_services_make(built):
     deployments = specs(built, "Deployment")
     admitted = {
@@ -141,11 +150,14 @@ def test_the_deployed_commands_and_settings_answer_a_question(programs, request,
     programs = list(programs(request))
     ports = {name: free_port() for name, *_ in programs}
     ports["searxng"] = int(world.url.rpartition(":")[2])
+    http = f"127.0.0.1:{free_port()}"
 
     def on_loopback(text):
         text = re.sub(r"\$[{(](\w+).*?[})]", lambda match: KEYS[match[1]], text)
         text = re.sub(r"([a-z-]+):\d{4,}", lambda match: f"127.0.0.1:{ports[match[1]]}", text)
-        return text.replace("0.0.0.0:9090", f"127.0.0.1:{free_port()}")
+        return text.replace("0.0.0.0:8080", http).replace(
+            "0.0.0.0:9090", f"127.0.0.1:{free_port()}"
+        )
 
     text = "The Lantern ferry leaves the north pier at nine every morning. " * 9
     world.publish("http://ferry.example/times", "Lantern ferry", text)
@@ -168,6 +180,10 @@ def test_the_deployed_commands_and_settings_answer_a_question(programs, request,
             result = client.research("When does the Lantern ferry leave?")
         assert "at nine" in result.answer.text
         assert list(result.warnings) == []
+        key = {"Authorization": f"Bearer {KEYS['CALLER_KEYS']}"}
+        asked = {"url": f"http://{http}/search", "json": {"query": "Lantern ferry"}, "timeout": 60}
+        assert "at nine" in httpx.post(**asked, headers=key).json()["results"][0]["content"]
+        assert httpx.post(**asked).status_code == 401
         with Redis("127.0.0.1", ports["redis"], password=KEYS["REDIS_PASSWORD"]) as redis:
             assert redis.keys("firsthand:*:search:*")
         # Extraction holds this key, and must not be able to spend with it.

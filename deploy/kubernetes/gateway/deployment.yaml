@@ -8,6 +8,8 @@ spec:
       containers:
         - name: firsthand
           args: [serve, gateway]
+          ports:
+            - {name: http, containerPort: 8080}
           env:
             - name: FIRSTHAND_API_KEYS
               valueFrom:
@@ -15,6 +17,7 @@ spec:
             - name: FIRSTHAND_API_KEY
               valueFrom:
                 secretKeyRef: {name: firsthand-keys, key: INNER_KEY}
+            - {name: FIRSTHAND_HTTP_LISTEN, value: "0.0.0.0:8080"}
             - {name: FIRSTHAND_PLANNING_ADDRESS, value: "dns:///firsthand-planning:50051"}
             - {name: FIRSTHAND_KEYWORDS_ADDRESS, value: "dns:///firsthand-keywords:50051"}
             - {name: FIRSTHAND_SELECTION_ADDRESS, value: "dns:///firsthand-selection:50051"}

@@ -7,3 +7,6 @@ labels:
     includeSelectors: true
 patches:
   - path: deployment.yaml
+  - target: {kind: Service}
+    patch: |
+      - {op: add, path: /spec/ports/-, value: {name: http, port: 8080, appProtocol: http}}
