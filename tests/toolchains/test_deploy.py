@@ -159,7 +159,7 @@ def test_the_deployed_commands_and_settings_answer_a_question(programs, request,
             "0.0.0.0:9090", f"127.0.0.1:{free_port()}"
         )
 
-    text = "The Lantern ferry leaves the north pier at nine every morning. " * 9
+    text = "The Lantern ferry leaves the north pier at 09:00 every morning. " * 9
     world.publish("http://ferry.example/times", "Lantern ferry", text)
     with ExitStack() as stack:
         for name, arguments, environment in programs:
@@ -178,11 +178,11 @@ def test_the_deployed_commands_and_settings_answer_a_question(programs, request,
         gateway = next(f"127.0.0.1:{port}" for name, port in ports.items() if "gateway" in name)
         with Client(gateway, api_key=KEYS["CALLER_KEYS"]) as client:
             result = client.research("When does the Lantern ferry leave?")
-        assert "at nine" in result.answer.text
+        assert "at 09:00" in result.answer.text
         assert list(result.warnings) == []
         key = {"Authorization": f"Bearer {KEYS['CALLER_KEYS']}"}
         asked = {"url": f"http://{http}/search", "json": {"query": "Lantern ferry"}, "timeout": 60}
-        assert "at nine" in httpx.post(**asked, headers=key).json()["results"][0]["content"]
+        assert "at 09:00" in httpx.post(**asked, headers=key).json()["results"][0]["content"]
         assert httpx.post(**asked).status_code == 401
         with Redis("127.0.0.1", ports["redis"], password=KEYS["REDIS_PASSWORD"]) as redis:
             assert redis.keys("firsthand:*:search:*")
