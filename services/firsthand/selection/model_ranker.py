@@ -152,18 +152,17 @@ def _as_the_paper(opinion: _Opinion, number: int, by_rank: Judgement) -> Judgeme
 def _judgement(
     opinion: _Opinion, number: int, by_rules: Judgement, *, is_listed: bool
 ) -> Judgement:
-    def blended(score: float) -> float:
-        # The rules only break ties. The model is not told of official sites, so they are added.
-        return (1 - _RULES_SHARE) * min(
-            score + 2 * is_listed, 10
-        ) / 10 + _RULES_SHARE * by_rules.score
+    def scaled(score: float) -> float:
+        # The model is not told of official sites, so they are favoured here.
+        return (1 - _RULES_SHARE) * min(score + 2 * is_listed, 10) / 10
 
     if verdict := opinion.verdicts.get(number):
-        judgement = _described(verdict, by_rules, blended(verdict.score))
+        tie_break = _RULES_SHARE * by_rules.score
+        judgement = _described(verdict, by_rules, scaled(verdict.score) + tie_break)
         kind = LISTED.kind if is_listed else judgement.kind
         return judgement._replace(is_on_topic=verdict.score > _USELESS, kind=kind)
     if number in opinion.next_best:
-        return by_rules._replace(score=blended(opinion.next_best[number]), is_on_topic=True)
+        return by_rules._replace(score=scaled(opinion.next_best[number]), is_on_topic=True)
     is_on_topic = by_rules.is_on_topic and number not in opinion.off_topic
     return by_rules._replace(score=_PASSED_OVER * by_rules.score, is_on_topic=is_on_topic)
 
