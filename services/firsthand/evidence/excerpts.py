@@ -53,6 +53,18 @@ def excerpts(
     return sorted(chosen, key=lambda passage: (order[passage.page], passage.start))
 
 
+def is_citable(passage: Passage) -> bool:
+    """A heading is shown as the context of what follows it, if anything does."""
+    is_label = passage.kind in (Kind.HEADING, Kind.TABLE_HEADER)
+    return not is_label or len(passage.text) > _LONGEST_HEADING or _is_bare(passage)
+
+
+def _is_bare(label: Passage) -> bool:
+    """Whether it ends its page, or holds a figure, as a price that is set as a heading does."""
+    is_last = label is label.page.passages[-1]
+    return is_last or (label.kind is Kind.HEADING and any(map(str.isdecimal, label.text)))
+
+
 def _worths(page: ScoredPage, best_relevance: float) -> Iterator[tuple[float, Passage]]:
     scores = {one.place: one.rough_score for one in page.on_topic}
     scores |= {one.place: one.score for one in page.best(_SCORED_CLOSELY)}
@@ -65,10 +77,8 @@ def _worths(page: ScoredPage, best_relevance: float) -> Iterator[tuple[float, Pa
     # Words cannot judge a page in a language that no keyword is in.
     is_unjudged = not best_relevance or (page.is_foreign and not page.translated)
     floor = _UNMATCHED * (1 if is_unjudged else max(page.relevance / best_relevance, 0.1) ** 3)
-    contexts = {line for p in page.page.passages for line in p.context.split("\n")}
     for place, passage in enumerate(page.page.passages):
-        is_context = passage.kind in (Kind.HEADING, Kind.TABLE_HEADER) and passage.text in contexts
-        if not is_context or len(passage.text) > _LONGEST_HEADING:
+        if is_citable(passage):
             is_row = passage.kind is Kind.TABLE_ROW
             worth = max(
                 scores.get(place, 0),

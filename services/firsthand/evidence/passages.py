@@ -5,30 +5,24 @@ stands under: its headings, the line that leads into it, and its table's header.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+import threading
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
-from itertools import accumulate, groupby
+from typing import NamedTuple
 
-from firsthand.core.language.sentences import CLOSERS, FULL_STOPS, QUESTION_MARKS, sentence_spans
+from cachetools import LRUCache, cached
+
 from firsthand.core.language.stemming import Vocabulary
-from firsthand.core.language.text import words
-from firsthand.core.web.blocks import CELL_SEPARATOR, Block, Kind, cells_of
+from firsthand.core.language.text import is_unspaced, words
+from firsthand.core.web.blocks import Block, Kind, cells_of
 from firsthand.evidence.cues import folded
-from firsthand.runtime.tasks import stop_if_cancelled
+from firsthand.evidence.lazy import cached_property
+from firsthand.evidence.splitting import Parts, split_passages
 
-# A longer listing or row is several passages, so that one cannot fill a prompt.
-MAX_PASSAGE_CHARS = 3000
-_LONGEST_LABEL = 120
-_CONTEXT_CHARS = 300
-_HEADER_CHARS = 1000
-_HEADINGS_KEPT = 3
-_LABEL_LEVEL = 7
-_TABLE_RULE = re.compile(r"[\s|:+-]+")
-_FIGURE = re.compile(r"(?<![^\W\d_])(?<!\d)\d")
+_CACHED_CHARS = 600_000
 _HYPHENATED = re.compile(r"\b(\w{1,30})-(\w{1,30})")
-_LIST_MARKER = re.compile(r"\s*(?:[-*•]|\d{1,3}[.)])\s")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,27 +45,32 @@ class Page:
     @cached_property
     def passages(self) -> list["Passage"]:
         """In the page's order. One that repeats an earlier one, context and all, is left out."""
-        distinct: dict[tuple[str, str], Passage] = {}
-        for passage in _passages(self):
-            distinct.setdefault((passage.text, passage.context), passage)
-        return list(distinct.values())
+        return [Passage(self, *parts) for parts in self._analysis.passages]
 
     @cached_property
     def folded_passages(self) -> list[str]:
         return [folded(passage.text) for passage in self.passages]
 
-    @cached_property
-    def places(self) -> dict[str, list[int]]:
-        """For each word as it is written, the places in `passages` of those that have it."""
-        places: dict[str, list[int]] = {}
-        for place, passage in enumerate(self.passages):
-            for word in {*words(passage.text), *_joined(passage.text)}:
-                places.setdefault(word, []).append(place)
+    @property
+    def vocabulary(self) -> Vocabulary:
+        return self._analysis.vocabulary
+
+    def places_of(self, word: str) -> list[int]:
+        """The places in `passages` of those that have a word of the vocabulary."""
+        analysis, text, places = self._analysis, self.text, []
+        for written in (word, *analysis.hyphenated.get(word, ())):
+            end = 0
+            while (start := text.find(written, end)) >= 0:
+                end = start + len(written)
+                if not (_is_letter(text[start - 1 : start]) or _is_letter(text[end : end + 1])):
+                    place = bisect_right(analysis.starts, start) - 1
+                    places += [place] if place >= 0 and start < analysis.ends[place] else []
         return places
 
     @cached_property
-    def vocabulary(self) -> Vocabulary:
-        return Vocabulary({*self.places, *words(f"{self.title} {self.site_name}")}, self.language)
+    def _analysis(self) -> "_Analysis":
+        names = f"{self.title} {self.site_name}"
+        return _analyse(self.text, tuple(self.blocks), self.language, names)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -102,131 +101,37 @@ class Passage:
         return [(name, cell) for name, cell in zip(names, cells, strict=True) if cell]
 
 
-def _joined(text: str) -> list[str]:
-    """Hyphenated words without their hyphen, as they may be asked for: "E-Mail", "Q-20"."""
-    return ["".join(parts) for parts in _HYPHENATED.findall(text)] if "-" in text else []
+class _Analysis(NamedTuple):
+    """What is known of a page's text, whatever the question."""
+
+    passages: list[Parts]
+    starts: list[int]
+    ends: list[int]
+    vocabulary: Vocabulary
+    # How the page writes words that may be asked for without their hyphen: "E-Mail", "Q-20".
+    hyphenated: dict[str, set[str]]
 
 
-def _passages(page: Page) -> Iterator[Passage]:
-    lines = page.text.split("\n")
-    starts = [0, *accumulate(len(line) + 1 for line in lines)]
-    outline: dict[int, str] = {}
-    headings = lead_in = header = ""
-    previous = Kind.HEADING
-    for block in _all_blocks(page.blocks or _guessed_blocks(lines), len(lines)):
-        stop_if_cancelled()
-        kind, start = block.kind, starts[block.first_line]
-        text = page.text[start : starts[block.first_line + block.line_count] - 1]
-        if not text.strip():
-            continue
-        if kind is Kind.HEADING:
-            level = block.level or _LABEL_LEVEL
-            outline = {above: name for above, name in outline.items() if above < level}
-        elif previous is Kind.TABLE_ROW:  # A caption ends with its table.
-            outline.pop(_LABEL_LEVEL, None)
-        headings = "\n".join(list(outline.values())[-_HEADINGS_KEPT:])
-        lead_in = lead_in if _leads_into(lead_in, previous, kind) else ""
-        header = header if (previous, kind) == (Kind.TABLE_HEADER, Kind.TABLE_ROW) else ""
-        context = ("", "", "") if kind is Kind.FACT else (headings, lead_in, header)
-        last = ""
-        for first, end in _spans(text, kind, page.language):
-            last = text[first:end]
-            yield Passage(page, kind, start + first, last, block.first_line, *context)
-        if kind is Kind.HEADING:
-            outline[block.level or _LABEL_LEVEL] = " ".join(text.split())[:_CONTEXT_CHARS]
-        elif kind is Kind.TABLE_HEADER:
-            header = text.strip().partition("\n")[0][:_HEADER_CHARS]
-        elif kind is Kind.PARAGRAPH or (kind is Kind.LIST_ITEM and last.endswith(":")):
-            lead_in = last[-_CONTEXT_CHARS:]
-        previous = kind
+# A page is summarised, and a moment later is answered from.
+@cached(LRUCache(_CACHED_CHARS, lambda known: 1000 + sum(known.ends[-1:])), lock=threading.Lock())
+def _analyse(text: str, blocks: tuple[Block, ...], language: str, names: str) -> _Analysis:
+    distinct: dict[tuple[str, ...], Parts] = {}
+    for parts in split_passages(text, blocks, language):
+        distinct.setdefault((parts.text, parts.headings, parts.lead_in, parts.header), parts)
+    passages = list(distinct.values())
+    hyphenated: dict[str, set[str]] = {}
+    for token in {token for token in text.split() if "-" in token}:
+        for pair in _HYPHENATED.finditer(token):
+            hyphenated.setdefault(pair[1] + pair[2], set()).add(pair[0])
+    return _Analysis(
+        passages,
+        [parts.start for parts in passages],
+        [parts.start + len(parts.text) for parts in passages],
+        Vocabulary({*words(text), *words(names), *hyphenated}, language),
+        hyphenated,
+    )
 
 
-def _leads_into(line: str, previous: Kind, kind: Kind) -> bool:
-    """Whether the last line of prose still introduces a block of this kind."""
-    if kind in (Kind.HEADING, Kind.FACT) or previous in (Kind.TABLE_ROW, Kind.CODE):
-        return False
-    if kind is Kind.PARAGRAPH:  # Only a label or a question does: "Opening hours", "Is it free?"
-        return previous is Kind.PARAGRAPH and _is_label(line)
-    if kind is Kind.LIST_ITEM:
-        return line[-1:] in ":：" or _is_label(line)
-    return previous is not Kind.LIST_ITEM or kind is Kind.CODE
-
-
-def _is_label(line: str) -> bool:
-    ending = line.rstrip(CLOSERS)[-1:]
-    if not ending or ending in FULL_STOPS or len(line) > _LONGEST_LABEL:
-        return False
-    # A line with a figure says something itself.
-    return ending in f"{QUESTION_MARKS}:：" or not _FIGURE.search(line)
-
-
-def _spans(text: str, kind: Kind, language: str) -> Iterator[tuple[int, int]]:
-    if kind is Kind.CODE:
-        yield from _listings(text)
-    elif kind in (Kind.PARAGRAPH, Kind.LIST_ITEM):
-        yield from sentence_spans(text, language)
-    else:
-        for line in re.finditer(r"\S(?:.*\S)?", text):
-            if len(line[0]) > MAX_PASSAGE_CHARS:
-                start = line.start()
-                yield from ((start + first, start + end) for first, end in sentence_spans(line[0]))
-            elif not _TABLE_RULE.fullmatch(line[0]):
-                yield line.span()
-
-
-def _listings(code: str) -> Iterator[tuple[int, int]]:
-    """The whole listing or, if it is too long, its parts, cut at a blank line if there is one."""
-    start = 0
-    while start < len(code):
-        end = min(start + MAX_PASSAGE_CHARS, len(code))
-        if end < len(code):
-            cuts = (code.rfind(gap, start + 1, end) for gap in ("\n\n", "\n"))
-            end = next((cut for cut in cuts if cut > 0), end)
-        if (part := code[start:end].lstrip("\n")).strip():
-            yield end - len(part), end - len(part) + len(part.rstrip())
-        start = end
-
-
-def _all_blocks(blocks: Sequence[Block], line_count: int) -> Iterator[Block]:
-    """The blocks within the text and without overlap, and a paragraph for each other line."""
-    done = 0
-    for block in sorted(blocks, key=lambda block: block.first_line):
-        first = min(max(block.first_line, done), line_count)
-        end = min(block.first_line + block.line_count, line_count)
-        if first < end and block.kind is not Kind.PARAGRAPH:
-            yield from (Block(Kind.PARAGRAPH, line, 1) for line in range(done, first))
-            yield Block(block.kind, first, end - first, block.level)
-            done = end
-    yield from (Block(Kind.PARAGRAPH, line, 1) for line in range(done, line_count))
-
-
-def _guessed_blocks(lines: Sequence[str]) -> list[Block]:
-    """The structure that plain text shows by itself, for a document that comes with no blocks."""
-    kinds: list[Kind | None] = []
-    is_fenced = False
-    for line in lines:
-        is_fence = line.lstrip().startswith("```")
-        is_fenced ^= is_fence
-        if is_fence or is_fenced:
-            kinds.append(None if is_fence else Kind.CODE)
-        elif CELL_SEPARATOR in line or line.startswith("|"):
-            kinds.append(Kind.TABLE_ROW)
-        else:
-            kinds.append(Kind.LIST_ITEM if _LIST_MARKER.match(line) else None)
-    blocks, first = [], 0
-    for kind, run in groupby(kinds):
-        count = len(list(run))
-        if kind is Kind.TABLE_ROW and count > 1 and _names_columns(lines[first]):
-            blocks += [Block(Kind.TABLE_HEADER, first, 1), Block(kind, first + 1, count - 1)]
-        elif kind is Kind.LIST_ITEM:
-            blocks += [Block(kind, line, 1, 1) for line in range(first, first + count)]
-        elif kind:
-            blocks.append(Block(kind, first, count))
-        first += count
-    return blocks
-
-
-def _names_columns(row: str) -> bool:
-    """Whether no cell begins with a figure other than a year."""
-    figure = re.compile(r"\W{0,2}(?!(?:19|20)\d\d\b|000)\d")
-    return not any(figure.match(cell) for cell in cells_of(row))
+def _is_letter(character: str) -> bool:
+    """Whether it continues a word. Chinese and Thai stand right against words of other scripts."""
+    return character.isalnum() and not is_unspaced(character)

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from firsthand.core.language.languages import same_language
@@ -12,6 +12,7 @@ from firsthand.core.language.topics import content_words, keyword_endings
 from firsthand.core.web.urls import urls_in
 from firsthand.evidence.checks.names import Name, names_in
 from firsthand.evidence.cues import cue, folded
+from firsthand.evidence.lazy import cached_property
 
 _KINDS = ("price", "time", "quantity")
 _MAX_TERMS = 64

@@ -11,7 +11,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
 
@@ -23,6 +23,7 @@ from firsthand.core.web.blocks import Kind
 from firsthand.evidence.cues import cue, folded
 from firsthand.evidence.figures.numerals import month_numbers, number_words
 from firsthand.evidence.figures.units import CURRENCY_SIGN, names_money
+from firsthand.evidence.lazy import cached_property
 from firsthand.evidence.passages import Page, Passage
 from firsthand.evidence.questions import PRICE, Question, Term, terms_of, translations
 
@@ -212,15 +213,11 @@ class ScoredPage:
     def _places_of(self, term: Term) -> dict[int, float]:
         if term.is_word:
             forms = sorted(self.forms[term].items(), key=lambda form: form[1])
-            return {place: s for word, s in forms for place in self.page.places.get(word, ())}
+            return {place: s for word, s in forms for place in self.page.places_of(word)}
         if term is PRICE:
             page = self.page
-            worded = (
-                at
-                for w, some in page.places.items()
-                if _is_of_money(w, page.language)
-                for at in some
-            )
+            named = (word for word in page.vocabulary.written if _is_of_money(word, page.language))
+            worded = chain.from_iterable(map(page.places_of, named))
             signed = (at for at, p in enumerate(page.passages) if CURRENCY_SIGN.search(p.text))
             return dict.fromkeys((*worded, *signed), 1)
         pairs = zip(self.page.passages, self.page.folded_passages, strict=True)
@@ -357,7 +354,7 @@ def point_of(pages: Sequence[ScoredPage]) -> set[Term]:
     return own and (own | translated - subject)
 
 
-@lru_cache(maxsize=1 << 16)
+@lru_cache(maxsize=1 << 15)
 def _is_of_money(word: str, language: str) -> bool:
     plain = folded(word)
     is_worded = cue("price", language).search(plain) or cue("free", language).search(plain)

@@ -25,7 +25,7 @@ from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.messages import locale_from
 from firsthand.runtime.tasks import task_scope
 from firsthand.summary.drafts import DraftClaim, Drafts, DraftValue
-from firsthand.summary.prompts import PromptSpec, frame, passages_within, sources_data
+from firsthand.summary.prompts import PromptSpec, frame, passages_for, passages_within, sources_data
 
 _INSTRUCTIONS = """\
 Answer the query from the numbered passages in the data, and from nothing else.
@@ -132,7 +132,7 @@ def _passages(inquiry: Inquiry, room: int) -> list[Passage]:
     labels = [label_of(field) for _, field in inquiry.shape.leaves()] if inquiry.shape else []
     if more := [*inquiry.request.earlier.gaps, *labels]:
         wider: Question = replace(inquiry.question, text=" ".join([inquiry.question.text, *more]))
-        scored = score_pages(wider, inquiry.pages)
+        return passages_for(wider, inquiry.pages, room)
     return passages_within(room, scored)
 
 

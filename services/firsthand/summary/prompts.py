@@ -13,11 +13,11 @@ from firsthand.core.language.locales import language_name
 from firsthand.core.language.text import one_line
 from firsthand.core.limits import MAX_QUERY_CHARS
 from firsthand.core.web.blocks import Kind
-from firsthand.evidence.excerpts import excerpts
+from firsthand.evidence.excerpts import excerpts, is_citable
 from firsthand.evidence.marks import printable_code, unmarked
 from firsthand.evidence.passages import Page, Passage
 from firsthand.evidence.questions import Question
-from firsthand.evidence.scoring import ScoredPage
+from firsthand.evidence.scoring import ScoredPage, score_pages
 from firsthand.providers.chat.stage import Model, Prompt, brief_lines, estimate_tokens
 from firsthand.runtime.errors import FirsthandError
 
@@ -65,6 +65,15 @@ def frame(
         if model.room(prompt, spec.reply_type) >= wanted or chars <= _SHORTEST_QUERY_CHARS:
             return prompt
         chars = chars * 3 // 4
+
+
+def passages_for(question: Question, pages: Sequence[Page], room: int) -> list[Passage]:
+    """As `passages_within`. Pages that fit whole need no scoring, which is most of the work."""
+    if sum(len(page.text) for page in pages) < 3 * room:
+        every = [passage for page in pages for passage in page.passages if is_citable(passage)]
+        if every and tokens_of(sources_data(every)) <= room:
+            return every
+    return passages_within(room, score_pages(question, pages))
 
 
 def passages_within(room: int, pages: Sequence[ScoredPage]) -> list[Passage]:

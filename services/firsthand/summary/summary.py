@@ -8,9 +8,8 @@ from firsthand import v1
 from firsthand.evidence.built_in import work_on
 from firsthand.evidence.checks.verdicts import Unsupported, checked_summary
 from firsthand.evidence.messages import pages_from, question_from
-from firsthand.evidence.scoring import score_pages
 from firsthand.providers.chat.stage import Model, unusable_reply
-from firsthand.summary.prompts import PromptSpec, frame, passages_within, sources_data
+from firsthand.summary.prompts import PromptSpec, frame, passages_for, sources_data
 
 _INSTRUCTIONS = """\
 Summarise the source for someone who asked the query, in two or three plain sentences.
@@ -33,7 +32,7 @@ async def written_summary(model: Model, request: v1.SummarizeSourceRequest) -> s
     pages = pages_from([request.source], question.language)
     prompt = frame(model, _SPEC, question, request.brief, {})
     room = min(model.room(prompt, Summary) - 8, _SPEC.source_tokens)
-    shown = await work_on(pages, lambda: passages_within(room, score_pages(question, pages)))
+    shown = await work_on(pages, lambda: passages_for(question, pages, room))
     data = {**prompt.data, "source": sources_data(shown)[0]}
     reply = await model.ask(replace(prompt, data=data), Summary)
     try:

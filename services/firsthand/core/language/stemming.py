@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cache, lru_cache
-from itertools import chain, takewhile
+from itertools import takewhile
 
 from tantivy import Filter, TextAnalyzer, TextAnalyzerBuilder, Tokenizer
 
@@ -66,39 +66,36 @@ class Vocabulary:
 
     def __init__(self, words: Iterable[str], language: str) -> None:
         self._language = language
-        self._by_start: dict[str, list[tuple[str, str]]] = {}
-        for word in words:
-            if len(word) <= _LONGEST_WORD and (token := _folded(word)):
-                for start in _starts(word, token, language):
-                    self._by_start.setdefault(start, []).append((word, token))
+        self.written = [word for word in words if len(word) <= _LONGEST_WORD]
+        # One call for all the words is many times faster than one for each.
+        self.folded = fold("\n".join(self.written)).split("\n") if self.written else []
 
     def forms_of(self, word: str) -> dict[str, float]:
         """The words, as written, that may be this one, each with how sure that is, up to 1."""
-        token, language = _folded(word), self._language
+        token, language = fold(word), self._language
         own = {token, *roots(word, language)}
         found = {}
-        alike = (self._by_start.get(start, ()) for start in _starts(word, token, language))
-        for other, other_token in chain(*alike):
-            if other_token == token or not own.isdisjoint(roots(other, language)):
-                found[other] = 1.0
-            elif _begin_alike(token, other_token, language):
-                found[other] = _SAME_START
+        # Arabic puts its article and clitics before the root.
+        is_arabic = "\u0620" <= token[:1] <= "\u06ff"
+        for start in {root[:2] for root in own} if is_arabic else [token[:2]]:
+            for other, other_token in self._having(start, at_start=not is_arabic):
+                if other_token == token or not own.isdisjoint(roots(other, language)):
+                    found[other] = 1.0
+                elif _begin_alike(token, other_token, language):
+                    found.setdefault(other, _SAME_START)
         root = min(own, key=len)
         if language in COMPOUNDING and len(root) > 3 and root.isalpha():
-            for listed in self._by_start.values():
-                for other, other_token in listed:
-                    if _is_part(root, other_token):
-                        found.setdefault(other, _IN_COMPOUND)
+            for other, other_token in self._having(root, at_start=False):
+                if _is_part(root, other_token):
+                    found.setdefault(other, _IN_COMPOUND)
         return found
 
-
-_folded = lru_cache(maxsize=1 << 16)(fold)
-
-
-def _starts(word: str, token: str, language: str) -> set[str]:
-    """What all forms of a word begin with. Arabic puts its article and clitics first."""
-    is_arabic = "\u0620" <= token[:1] <= "\u06ff"
-    return {root[:2] for root in roots(word, language)} if is_arabic else {token[:2]}
+    def _having(self, letters: str, *, at_start: bool) -> list[tuple[str, str]]:
+        return [
+            (self.written[at], token)
+            for at, token in enumerate(self.folded)
+            if letters in token and (not at_start or token.startswith(letters))
+        ]
 
 
 def _begin_alike(asked: str, found: str, language: str) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from itertools import islice
 
 from firsthand.core.language.languages import same_language
 from firsthand.core.language.locales import cldr
@@ -22,6 +22,7 @@ from firsthand.evidence.figures.units import (
     is_money,
     units_in,
 )
+from firsthand.evidence.lazy import cached_property
 from firsthand.evidence.passages import Passage
 
 _UP, _DOWN = ("direction", 0), ("direction", 1)
@@ -29,6 +30,7 @@ _BELOW = ("comparison", 1)
 _WORD_BEFORE = re.compile(r"[^\W\d_][\w.-]*[ -]?\Z")
 _CURRENCY_SAMPLE_CHARS = 50_000
 _MONTH_REACH = 14
+_MATCHES_TRIED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +46,11 @@ class Amounts:
     def __init__(self, passages: Sequence[Passage], asked: Sequence[Figure] = ()) -> None:
         self._passages, self._asked = passages, asked
         self._given = [_Given(f, c, p) for p in passages for c in clauses_of(p) for f in c.figures]
-        around = {f"{p.page.title}\n{p.context}": p for p in passages}
-        self._around = [
+
+    @cached_property
+    def _around(self) -> list[_Given]:
+        around = {f"{p.page.title}\n{p.context}": p for p in self._passages}
+        return [
             _Given(figure, clause, passage)
             for text, passage in around.items()
             for clause in clauses_in(text, passage.page.language)
@@ -79,7 +84,8 @@ class Amounts:
     def _problem(
         self, figure: Figure, clause: Clause, claimed: Sequence[Clause], in_context: bool
     ) -> str:
-        if same := [given for given in self._given if self._is_same(figure, clause, given)]:
+        matching = (given for given in self._given if self._is_same(figure, clause, given))
+        if same := list(islice(matching, _MATCHES_TRIED)):
             is_named = figure.is_spelt_out and figure.start > 1 and figure.written.istitle()
             if (
                 in_context
@@ -109,6 +115,13 @@ class Amounts:
     def _is_same(
         self, figure: Figure, clause: Clause, given: _Given, *, may_round: bool = True
     ) -> bool:
+        if not self._has_the_value(figure, clause, given, may_round=may_round):
+            return False
+        return bool(given.figure.unit) or not figure.unit or self._may_have_unit(figure, given)
+
+    def _has_the_value(
+        self, figure: Figure, clause: Clause, given: _Given, *, may_round: bool = True
+    ) -> bool:
         theirs = given.figure
         if not (figure.values and theirs.values and _signs_agree(figure, clause, given)):
             return False
@@ -119,14 +132,11 @@ class Amounts:
             values = {value.scaleb(scale) for value in values} | (set() if is_sum else values)
         if figure.unit and theirs.unit:
             values = {new for value in values for new in converted(value, theirs.unit, figure.unit)}
-        elif figure.unit and not self._may_have_unit(figure, given):
-            return False
         # "12,051,524 (in $'000)" repeats the header's scale.
         stated = 0 if figure.scale else stated_scale(clause.text, clause.language)
-        if values & {value.scaleb(power) for value in figure.values for power in (0, stated)}:
-            return True
+        is_exact = values & {value.scaleb(p) for value in figure.values for p in (0, stated)}
         is_measured = figure.unit or figure.scale or theirs.scale or max(figure.values) >= 100
-        return (
+        return bool(is_exact) or (
             bool(may_round and is_measured)
             and not theirs.is_year
             and any(rounds_to(value, figure, clause) for value in values)

@@ -14,6 +14,7 @@ from firsthand.evidence.cues import cue, folded, sides_taken
 from firsthand.evidence.figures.numerals import stated_scale
 from firsthand.evidence.figures.reading import Figure, figures_in
 from firsthand.evidence.figures.units import NO_UNIT, units_in
+from firsthand.evidence.lazy import cached_property
 from firsthand.evidence.passages import Passage
 
 _BREAK = re.compile(r"[,;:()—،؛，、；：。\n]|\s[-–]\s|\.\s|(?<![^\s])[^\W\d_]+(?=\s)")
@@ -34,9 +35,12 @@ class Clause:
     # The keys of the words that it denies, and whether it has any word that may deny.
     denied: frozenset[str]
     may_deny: bool
-    sides: frozenset[tuple[str, int]]
     # What it is about without saying so: its row's name, or the start of a list that it continues.
     subject: frozenset[str] = frozenset()
+
+    @cached_property
+    def sides(self) -> set[tuple[str, int]]:
+        return sides_taken(folded(self.text), self.language)
 
 
 def content_keys(text: str, language: str) -> list[str]:
@@ -123,7 +127,6 @@ def _clause(text: str, figures: Sequence[Figure], language: str) -> Clause:
         tuple(figures),
         frozenset(denied),
         bool(denial or cue("lacking", language).search(folded(_NAME.sub("", rest)))),
-        frozenset(sides_taken(folded(text), language)),
     )
 
 

@@ -38,6 +38,8 @@ def _likeness(clause: Clause, other: Clause) -> float:
 
 
 def _objection(clause: Clause, other: Clause) -> str:
+    if clause.text == other.text:
+        return ""
     opposed = _take_opposite_sides(clause, other)
     if not same_language(clause.language, other.language):
         is_plain = not (clause.may_deny or other.may_deny)

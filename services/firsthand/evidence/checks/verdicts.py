@@ -24,7 +24,7 @@ from firsthand.evidence.marks import (
     split_code,
     unmarked,
 )
-from firsthand.evidence.passages import Passage
+from firsthand.evidence.passages import Page, Passage
 from firsthand.runtime.answers import defused
 
 _PROSE_CHARS = 800
@@ -92,8 +92,13 @@ def checked_summary(summary: str, language: str, shown: Sequence[Passage]) -> st
     if has_link(text):
         raise Unsupported("it has a link")
     if any(map(str.isdecimal, text)):
-        claimed = clauses_in(text, _language_of(text, language, shown))
-        if objection := Amounts(shown).objection(claimed, in_context=False):
+        claimed = clauses_in(text, _summarys_language(text, language, shown[0].page))
+        # Reading every figure of a page is slow, and the passages with the same digits mostly do.
+        digits = {*re.findall(r"\d+", text), *(f.written for c in claimed for f in c.figures)}
+        likely = {next((p for p in shown if written in p.text), shown[0]) for written in digits}
+        if Amounts(list(likely)).objection(claimed, in_context=False) and (
+            objection := Amounts(shown).objection(claimed, in_context=False)
+        ):
             raise Unsupported(objection)
     return text
 
@@ -151,6 +156,12 @@ def _language_of(text: str, expected: str, passages: Sequence[Passage]) -> str:
         if passage.page.language and has_words and len(own) > 6:
             return passage.page.language
     return detect_language(text[:_PROSE_CHARS], expected).language
+
+
+def _summarys_language(text: str, expected: str, page: Page) -> str:
+    """A model that was to translate may not have."""
+    is_translated = not same_language(page.language, expected)
+    return detect_language(text[:_PROSE_CHARS], expected).language if is_translated else expected
 
 
 def _without_units(text: str, language: str) -> str:

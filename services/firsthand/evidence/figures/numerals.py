@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from decimal import Decimal
-from functools import cache
+from functools import cache, lru_cache
 
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
@@ -76,6 +76,7 @@ def number_words(text: str, language: str) -> Iterator[tuple[int, int, int]]:
             yield from ((*match.span(group), value) for group, value in enumerate(parts, 1))
 
 
+@lru_cache(maxsize=512)  # Every row of a table has the same labels.
 def stated_scale(label: str, language: str) -> int:
     """The power of ten that a header gives its figures, as in "($'000)" or "in Mio. €"; or 0."""
     if _THOUSANDS.search(label):

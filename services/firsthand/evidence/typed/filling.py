@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from firsthand.evidence.claims import Value
 from firsthand.evidence.cues import cue, folded
 from firsthand.evidence.figures.reading import Figure, figures_in
 from firsthand.evidence.figures.units import PERCENT, converted, dimensions, units_in
+from firsthand.evidence.lazy import cached_property
 from firsthand.evidence.marks import unmarked
 from firsthand.evidence.passages import Page, Passage
 from firsthand.evidence.questions import PRICE, Question
