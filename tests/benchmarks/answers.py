@@ -3,7 +3,6 @@
 import asyncio
 import gzip
 import json
-import os
 import random
 import re
 import tempfile
@@ -26,8 +25,6 @@ from tests.kit.isolation import isolate
 from tests.kit.servers import suite
 
 LANGUAGES = ("en", "de", "tr", "ar", "zh")
-# Every so-manyth question, for a quicker run.
-STEP = int(os.environ.get("STEP", 1))
 
 
 def holds(text, answer):
@@ -43,13 +40,13 @@ def without(archive, urls, path):
 
 
 def xquad(home):
-    """Articles alternate between the halves. Each is left out of one of three smaller archives."""
+    """Every second question. Each article is also left out of one of three smaller archives."""
     questions = rows("answers/questions.jsonl.gz")
     articles = list(dict.fromkeys(row["url"]["en"] for row in questions))
     first, some, silent, settled, right = [], [], [], [], []
     for language in LANGUAGES:
         archive = shared_data(f"answers/{language}.warc.gz")
-        asked = [(articles.index(row["url"]["en"]), row) for row in questions][::STEP]
+        asked = [(articles.index(row["url"]["en"]), row) for row in questions][::2]
         with Client.embedded(archive=archive, home=home) as client:
             for article, row in asked:
                 answer = client.research(row["question"][language], skip_summaries=True).answer
@@ -106,7 +103,7 @@ def table_cells(gateway):
     documents = [gateway.Extract(v1.ExtractRequest(url=url)).document for url in urls]
     pages = pages_from([v1.SourceDocument(document=document) for document in documents], "en")
     reached = []
-    for row in questions[::STEP]:
+    for row in questions:
         if row["in_cell"] and len(row["answers"][0]) >= 6:
             at, chance = urls.index(row["url"]), random.Random(row["id"])
             given = chance.sample(pages[:at] + pages[at + 1 :], 7)

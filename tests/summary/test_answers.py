@@ -65,6 +65,12 @@ async def test_a_built_in_answer_says_how_much_of_the_question_it_has(stub, page
     assert ("WEAK_MATCH" in codes(response)) == (status == PARTIAL)
 
 
+async def test_an_hour_in_words_answers_when(stub):
+    page = source("The ferry leaves at nine every morning.")
+    response = await compose(stub, [page], "When does the ferry leave?", skip_model=True)
+    assert response.answer.status == ANSWERED
+
+
 async def test_a_row_with_its_header_beats_a_sentence_with_one_of_the_words(stub):
     text = "Every island is worth a visit.\nRoute | Fare\nKestrel island | €41\nGull rock | €12"
     query = "What is the fare to Kestrel island?"

@@ -118,7 +118,7 @@ async def test_each_country_gets_a_row_from_its_own_pages(stub):
         {"country": "Japan", "price": None, "currency": None},
     ]
     assert evidence["/1/price"].citations[0].source_number == 1
-    assert response.answer.gaps[0] == f"price, Japan: {ABROAD_QUERY}"
+    assert response.answer.gaps[0] == f"price, currency, Japan: {ABROAD_QUERY}"
 
 
 async def test_a_model_cannot_fill_a_countrys_row_from_another_countrys_page(stub, world):

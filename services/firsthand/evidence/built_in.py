@@ -39,7 +39,8 @@ async def extracted_findings(inquiry: Inquiry) -> Findings:
             return Findings(values=values)
     findings = await work_on(pages, lambda: extract_answer(question, pages))
     is_weak = question.text in findings.gaps
-    if is_weak and inquiry.request.earlier.claims:  # One guess is enough.
+    # One guess is enough, and a program that wants values has no use for any.
+    if is_weak and (inquiry.request.earlier.claims or shape):
         return findings._replace(claims=())
     quoted = [claim.passages[0].page for claim in findings.claims]
     _warn_if_foreign("answer", "Some of the answer is", question, quoted)

@@ -29,7 +29,7 @@ _ANSWERS, _MAY_ANSWER = 0.45, 0.3
 # With less support than this, the question counts as still open.
 _SETTLES = 0.65
 # The share of the best passage's worth that another needs, in an answer and in a summary.
-_FOLLOWS, _SUMMARY_FLOOR = 0.5, 0.3
+_FOLLOWS, _SUMMARY_FLOOR = 0.45, 0.3
 _NEARLY_AS_MUCH = 0.6
 # The share of the question that a page must have somewhere.
 _ON_TOPIC = 0.45

@@ -73,7 +73,8 @@ class Inquiry:
             data, fields, gaps = earlier.json, list(earlier.fields), list(earlier.gaps)
         else:
             data = json.dumps(typed.data, ensure_ascii=False) if typed else ""
-            gaps += self._gaps_of(typed) if typed else []
+            if typed and typed.missing:  # These say more than the question or its parts do.
+                gaps = [*(gaps if findings.claims else ()), *self._gaps_of(typed)]
         every = [*earlier.claims, *map(to_claim, kept)]
         answer = answer_of(every, gaps[:MAX_GAPS] if gaps or every else [self.question.text])
         answer.json = data
@@ -90,8 +91,11 @@ class Inquiry:
         return assemble(shape, fitting, self.countries, self.question.answer_language)
 
     def _gaps_of(self, typed: Typed) -> list[str]:
-        """The question once for each missing value, after its name. The last names all the rest."""
-        names = list(dict.fromkeys(typed.missing))
+        """The question once for each row that lacks values, after their names."""
+        rows: dict[str, list[str]] = {}
+        for row, label in dict.fromkeys(typed.missing):
+            rows.setdefault(row, []).append(label)
+        names = [", ".join(filter(None, (*labels, row))) for row, labels in rows.items()]
         if rest := names[_GAPS_NAMED - 1 :]:
             names[_GAPS_NAMED - 1 :] = ["; ".join(rest)]
         asked = self.question.text

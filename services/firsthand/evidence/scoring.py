@@ -61,6 +61,7 @@ _BARE_WORDS = 4
 _UNSEEN_PASSAGES = 5
 _YEAR_OR_TIME = re.compile(r"(?<!\d)(?:\d{4}|\d\d?[:.]\d\d|\d\d?\s?[ap]\.?m)(?!\d)")
 _AFTER_HYPHEN = re.compile(r"(?<=[^\W\d])-[^\W\d]+")
+_BEFORE_HOURS = (" at ", " um ", " saat ")
 _DIGIT = re.compile(r"\d")
 
 
@@ -73,7 +74,11 @@ class ScoredPage:
         self.asked = terms_of(question.text, question.language)
         self.translated = translations(question, page.language or question.language)
         self.terms = list(dict.fromkeys(chain(self.asked, *self.translated)))
-        self.forms = {term: _forms_of(term, page) for term in self.terms if term.is_word}
+        self.forms = {term: _forms_of(term, page) for term in self.terms if not term.runs}
+        self._terms_by_form: dict[str, list[tuple[Term, float]]] = {}
+        for term, forms in self.forms.items():
+            for word, strength in forms.items():
+                self._terms_by_form.setdefault(word, []).append((term, strength))
         self._in_labels: dict[str, Strengths] = {}
         self.in_title = self.in_label(f"{page.title}\n{page.site_name}")
         # By the passage's place in the page; those that have no term are left out.
@@ -91,14 +96,16 @@ class ScoredPage:
     def in_label(self, text: str) -> Strengths:
         """The terms in a title or in a passage's context."""
         if text not in self._in_labels:
-            own, plain = set(words(text)), folded(text)
-            found = {
-                term: max((s for word, s in self.forms[term].items() if word in own), default=0)
-                if term.is_word
-                else self._in_plain_text(term, text, plain)
-                for term in (self.terms if text else ())
-            }
-            self._in_labels[text] = {term: s for term, s in found.items() if s}
+            found: Strengths = {}
+            for word in self._terms_by_form.keys() & words(text):
+                for term, strength in self._terms_by_form[word]:
+                    found[term] = max(strength, found.get(term, 0))
+            if PRICE in self.forms and CURRENCY_SIGN.search(text):
+                found[PRICE] = 1
+            if characters := [term for term in self.terms if term.runs]:
+                plain = folded(text)
+                found |= {term: s for term in characters if (s := _in_runs(term, plain))}
+            self._in_labels[text] = found
         return self._in_labels[text]
 
     @cached_property
@@ -211,28 +218,15 @@ class ScoredPage:
         return term.size * kind * (1 + letters / 20) * (1 + self.rarity[term] / 4)
 
     def _places_of(self, term: Term) -> dict[int, float]:
-        if term.is_word:
-            forms = sorted(self.forms[term].items(), key=lambda form: form[1])
-            return {place: s for word, s in forms for place in self.page.places_of(word)}
-        if term is PRICE:
-            page = self.page
-            named = (word for word in page.vocabulary.written if _is_of_money(word, page.language))
-            worded = chain.from_iterable(map(page.places_of, named))
-            signed = (at for at, p in enumerate(page.passages) if CURRENCY_SIGN.search(p.text))
-            return dict.fromkeys((*worded, *signed), 1)
-        pairs = zip(self.page.passages, self.page.folded_passages, strict=True)
-        found = (self._in_plain_text(term, passage.text, plain) for passage, plain in pairs)
-        return {place: strength for place, strength in enumerate(found) if strength}
-
-    def _in_plain_text(self, term: Term, text: str, plain: str) -> float:
-        if term is PRICE:
-            is_worded = any(_is_of_money(word, self.page.language) for word in words(text))
-            return float(is_worded or bool(CURRENCY_SIGN.search(text)))
-        if term.word not in plain:
-            return 0
-        if runs := sum(run in plain for run in term.runs):
-            return 0.7 + 0.3 * runs / len(term.runs)
-        return _LONE_CHARACTER if term.size >= 0.5 else 0
+        page = self.page
+        if term.runs:
+            found = (_in_runs(term, plain) for plain in page.folded_passages)
+            return {place: strength for place, strength in enumerate(found) if strength}
+        forms = sorted(self.forms[term].items(), key=lambda form: form[1])
+        places = {place: strength for word, strength in forms for place in page.places_of(word)}
+        if term is PRICE and CURRENCY_SIGN.search(page.text):
+            places |= {at: 1 for at, p in enumerate(page.passages) if CURRENCY_SIGN.search(p.text)}
+        return places
 
 
 @dataclass(eq=False)
@@ -295,7 +289,10 @@ class Scored:
                 return False
             return self._has_number or bool(cue("free", language).search(folded(passage.text)))
         if wanted == "time":
-            return bool(_YEAR_OR_TIME.search(passage.text) or month_numbers(passage.text, language))
+            text = passage.text
+            hours = (start for start, _, _ in number_words(text, language))
+            is_dated = _YEAR_OR_TIME.search(text) or month_numbers(text, language)
+            return bool(is_dated) or any(text[:start].endswith(_BEFORE_HOURS) for start in hours)
         return not wanted or self._has_number
 
     @property
@@ -361,7 +358,17 @@ def _is_of_money(word: str, language: str) -> bool:
     return bool(is_worded) or names_money(word, plain, language)
 
 
+def _in_runs(character: Term, plain: str) -> float:
+    if character.word not in plain:
+        return 0
+    if runs := sum(run in plain for run in character.runs):
+        return 0.7 + 0.3 * runs / len(character.runs)
+    return _LONE_CHARACTER if character.size >= 0.5 else 0
+
+
 def _forms_of(term: Term, page: Page) -> dict[str, float]:
+    if term is PRICE:
+        return {word: 1 for word in page.vocabulary.written if _is_of_money(word, page.language)}
     return {
         word: strength * (_NAME_IN_LOWER_CASE if term.is_name and word.islower() else 1)
         for word, strength in page.vocabulary.forms_of(term.word).items()

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from firsthand.core.language.sentences import CLOSERS, FULL_STOPS, QUESTION_MARKS, sentence_spans
 from firsthand.core.web.blocks import CELL_SEPARATOR, Block, Kind, cells_of
+from firsthand.evidence.figures.numerals import stated_scale
 from firsthand.runtime.tasks import stop_if_cancelled
 
 # A longer listing or row is several passages, so that one cannot fill a prompt.
@@ -51,7 +52,7 @@ def split_passages(whole: str, blocks: Sequence[Block], language: str) -> Iterat
         elif previous is Kind.TABLE_ROW:  # A caption ends with its table.
             outline.pop(_LABEL_LEVEL, None)
         headings = "\n".join(list(outline.values())[-_HEADINGS_KEPT:])
-        lead_in = lead_in if _leads_into(lead_in, previous, kind) else ""
+        lead_in = lead_in if _leads_into(lead_in, previous, kind, language) else ""
         header = header if (previous, kind) == (Kind.TABLE_HEADER, Kind.TABLE_ROW) else ""
         context = ("", "", "") if kind is Kind.FACT else (headings, lead_in, header)
         last = ""
@@ -67,7 +68,7 @@ def split_passages(whole: str, blocks: Sequence[Block], language: str) -> Iterat
         previous = kind
 
 
-def _leads_into(line: str, previous: Kind, kind: Kind) -> bool:
+def _leads_into(line: str, previous: Kind, kind: Kind, language: str) -> bool:
     """Whether the last line of prose still introduces a block of this kind."""
     if kind in (Kind.HEADING, Kind.FACT) or previous in (Kind.TABLE_ROW, Kind.CODE):
         return False
@@ -75,7 +76,8 @@ def _leads_into(line: str, previous: Kind, kind: Kind) -> bool:
         return previous is Kind.PARAGRAPH and _is_label(line)
     if kind is Kind.LIST_ITEM:
         return line[-1:] in ":：" or _is_label(line)
-    return previous is not Kind.LIST_ITEM or kind is Kind.CODE
+    is_caption = line[-1:] in ":：" or _is_label(line) or bool(stated_scale(line, language))
+    return kind is Kind.CODE or (previous is not Kind.LIST_ITEM and is_caption)
 
 
 def _is_label(line: str) -> bool:

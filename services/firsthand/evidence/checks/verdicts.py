@@ -106,9 +106,12 @@ def checked_summary(summary: str, language: str, shown: Sequence[Passage]) -> st
 def _cleaned(text: str, passages: Sequence[Passage]) -> tuple[str, str]:
     """The claim as it is shown, and its prose alone. Its code must be in a page that it cites."""
     listings = [_squeezed(p.text) for p in passages if p.kind is Kind.CODE]
-    is_bare_code = "`" not in text and any(_squeezed(text) in code for code in listings)
+    is_bare_code = (
+        "`" not in text and text.strip() and any(_squeezed(text) in code for code in listings)
+    )
     if is_bare_code:
-        return printable_code(text).strip("\n").rstrip(), ""
+        code = printable_code(text).strip("\n").rstrip()
+        return f"```\n{code}\n```" if "\n" in code else f"`{code}`", ""
     source = " ".join(passage.text for passage in passages)
     shown, prose = "", []
     for position, part in enumerate(split_code(printable_code(text))):

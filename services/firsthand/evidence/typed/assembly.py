@@ -37,8 +37,8 @@ class Typed:
     data: Any = None
     # For each value that is not null: itself first, and then its rivals.
     evidence: dict[Path, list[Given]] = field(default_factory=dict)
-    # The names of the values that are null, as in "price, Austria".
-    missing: list[str] = field(default_factory=list)
+    # The values that are null: each one's row, such as "Austria", if it has one, and its name.
+    missing: list[tuple[str, str]] = field(default_factory=list)
 
 
 def assemble(
@@ -55,7 +55,7 @@ class _Assembly:
 
     def build(self, shape: Shape, values: Sequence[Value], row: str) -> Typed:
         """The values' paths start at `shape`, and so do those of the result."""
-        name = ", ".join(filter(None, (label_of(shape), row)))
+        name = (row, label_of(shape))
         if shape.items:
             items = self._items(shape, shape.items, values)
             is_enough = len(items) >= max(shape.rules.get("minItems", 0), 1)

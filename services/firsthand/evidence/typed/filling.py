@@ -97,8 +97,7 @@ class _Filler:
         elif shape.properties:
             yield from self._object(shape, path, sheets)
         else:
-            found = (sheet.find(shape) for sheet in sheets)
-            yield from (Value(path, one.value, (one.passage,)) for one in found if one)
+            yield from (Value(path, f.value, (f.passage,)) for f in _comparable(shape, sheets))
 
     def _object(self, shape: Shape, path: Path, sheets: Sequence["_Sheet"]) -> Iterator[Value]:
         """A currency is that of the object's price, from the price's own passage."""
@@ -109,7 +108,7 @@ class _Filler:
             if not (price and is_currency(part)):
                 yield from self.values(part, (*path, name), sheets)
                 continue
-            found = [one for sheet in sheets if (one := sheet.find(price))]
+            found = _comparable(price, sheets)
             for one in found if found and found[0].currency else ():
                 if one.currency and (code := fitted(part, one.currency)):
                     yield Value((*path, name), code, (one.passage,))
@@ -129,6 +128,12 @@ class _Filler:
         row = list(self._object(replace(item, properties=others), (), local))
         written = country_value(item.properties[key], country, self.question.answer_language)
         return [Value((key,), written, row[0].passages), *row] if row and written else []
+
+
+def _comparable(field: Shape, sheets: Sequence["_Sheet"]) -> list[_Found]:
+    """Each page's value. A price in another currency than the first is no rival to it."""
+    found = [one for sheet in sheets if (one := sheet.find(field))]
+    return [one for one in found if one.currency in ("", found[0].currency or one.currency)]
 
 
 @dataclass(frozen=True)
@@ -263,7 +268,8 @@ class _Sheet:
             if any("money" in dimensions(f.unit) for f in figures_in(one.passage.text, language))
         ]
         names, point = (
-            set(scored.question.names),
+            # German shows no name by its capital, so there the title says what is asked about.
+            set(scored.question.names or scored.in_title.keys() - {PRICE}),
             set() if scored.is_foreign else point_of([scored]),
         )
         priced = [one for one in priced if not point or not point.isdisjoint(one.near)]

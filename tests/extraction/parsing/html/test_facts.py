@@ -92,6 +92,11 @@ def test_the_price_that_the_page_shows_wins(box, expected):
     assert "59.99" not in document.text
 
 
+def test_an_amount_in_another_currency_does_not_bear_the_data_out():
+    box = "<p class=price>€14.45</p><ul><li class=price>AED: 59.99 AED</li></ul>"
+    assert PRICE not in facts(shop(box, json_ld(product())))
+
+
 def test_a_price_far_down_the_page_wins_too():
     story = "".join(f"<p>Part {i}. {PROSE[i % 6]}</p>" for i in range(40))
     assert facts(shop(f"{story}<p>The lamp now costs €49.99.</p>", json_ld(product()))) == []

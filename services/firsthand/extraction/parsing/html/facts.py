@@ -118,7 +118,7 @@ def _prices_that_stand(subject: str, stated: list[_Fact], shown: Shown) -> list[
     marked = [line for line in box.prices if line.is_price]
     visible = marked or box.prices or [x for x in shown.all_lines if stated and may_be_the_price(x)]
     for fact in stated:
-        if line := next((x for x in visible if amounts(fact.value) & amounts(x.text)), None):
+        if line := next((x for x in visible if _shows(x, fact.value)), None):
             sign = _CURRENCY.search(line.text) if NUMBER.fullmatch(fact.value) else None
             first = fact._replace(value=f"{fact.value} {sign[0]}") if sign else fact
             return [first, *(other for other in stated if other[:2] != fact[:2])]
@@ -127,6 +127,13 @@ def _prices_that_stand(subject: str, stated: list[_Fact], shown: Shown) -> list[
     # Beyond the box, a bare price is another product's, but a sentence may be about this one.
     sentences = (x for x in shown.lines if len(x.text) > _LONGEST_TAG and may_be_the_price(x))
     return [] if not stated or box.prices or any(sentences) else stated
+
+
+def _shows(line: Line, price: str) -> bool:
+    """Whether the line has that amount, and not in another currency, as a converter's list may."""
+    ours, theirs = ({s for s in _CURRENCY.findall(t) if s.isupper()} for t in (price, line.text))
+    is_other = ours and theirs and ours.isdisjoint(theirs) and all(len(s) == 3 for s in theirs)
+    return bool(amounts(price) & amounts(line.text)) and not is_other
 
 
 def _from_meta(meta: dict[str, str]) -> list[Item]:
