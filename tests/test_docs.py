@@ -22,7 +22,7 @@ def blocks(page, language):
 
 
 def sample_commands():
-    lines = "".join(blocks(README, "sh")).splitlines()
+    lines = "".join(blocks(README, "sh")).replace("\\\n", "").splitlines()
     commands = [shlex.split(line, comments=True) for line in lines if "--sample" in line]
     assert {command[1] for command in commands} == {"research", "serve"}
     return [command[1:] for command in commands]
@@ -32,11 +32,16 @@ def python_output(code):
     return subprocess.check_output([sys.executable, "-c", code], encoding="utf-8", timeout=120)
 
 
-def test_the_readmes_commands_run(tmp_path):
+def test_the_readmes_commands_run_and_print_its_table(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    printed = ""
     for command in sample_commands():
         if command[0] == "research":
             done = firsthand(*command, cwd=tmp_path, cold="--html" in command)
             assert done.returncode == 0 and "[1]" in done.stdout, done.stderr
+            printed += done.stdout
+    (table,) = blocks(README, "text")
+    assert " ".join(table.split()) in " ".join(printed.split())
     assert "Tarvelin" in (tmp_path / "report.html").read_text("utf-8")
 
 
@@ -96,6 +101,11 @@ def test_every_link_leads_somewhere(page):
         if heading:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert heading in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_readme_links_to_every_page():
+    readme = README.read_text("utf-8")
+    assert not [page for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme]
 
 
 def test_the_papers_table_names_real_code_and_tests():
