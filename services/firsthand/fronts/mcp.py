@@ -15,7 +15,7 @@ from pydantic import BaseModel, Field
 from firsthand import __version__, v1
 from firsthand.client.clients import AsyncClient
 from firsthand.core import limits
-from firsthand.fronts.findings import Findings, Verdicts
+from firsthand.fronts.mcp_results import Findings, Verdicts
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.tasks import all_of
 

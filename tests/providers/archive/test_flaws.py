@@ -10,7 +10,7 @@ import pytest
 
 from firsthand import v1
 from firsthand.providers.archive.archive import open_archive
-from firsthand.providers.archive.warc import read_captures
+from firsthand.providers.archive.crawls.warc import read_captures
 from firsthand.runtime.errors import FirsthandError
 from tests.kit.servers import suite
 from tests.kit.warc import response, wacz, write_warc

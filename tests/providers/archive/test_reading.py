@@ -9,7 +9,7 @@ from aiohttp import web
 from fastwarc.stream_io import BrotliWriter
 
 from firsthand.providers.archive.archive import open_archive
-from firsthand.providers.archive.records import MAX_BODY_BYTES
+from firsthand.providers.archive.crawls.records import MAX_BODY_BYTES
 from firsthand.providers.pages import RawPage
 from firsthand.providers.search.base import Query
 from tests.kit.pdf import drawn

@@ -7,7 +7,7 @@ import pytest
 from firsthand.core.language.locales import parse_locale
 from firsthand.providers.archive import SAMPLE, SAMPLE_QUESTION
 from firsthand.providers.archive.archive import open_archive
-from firsthand.providers.archive.warc import read_captures
+from firsthand.providers.archive.crawls.warc import read_captures
 from firsthand.providers.search.base import Query
 from tests.kit.data import ROOT
 

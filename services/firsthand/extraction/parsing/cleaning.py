@@ -60,11 +60,6 @@ def with_pieces(document: Document, pieces: Iterable[Piece]) -> Document:
     )
 
 
-def with_text(document: Document, text: str) -> Document:
-    """The same for text that is all paragraphs."""
-    return with_pieces(document, [Piece(Kind.PARAGRAPH, text)])
-
-
 def _cleaned(text: str, kind: Kind) -> str:
     if text.isascii() and text.isprintable():
         return text.rstrip()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from firsthand.providers.archive.content import Parsed, Reader
 from firsthand.providers.archive.index import Index
-from firsthand.providers.archive.search import search
+from firsthand.providers.archive.querying.search import search
 from firsthand.providers.archive.store import Progress, open_index
 from firsthand.providers.pages import RawPage
 from firsthand.providers.search.base import Notice, Query, Results

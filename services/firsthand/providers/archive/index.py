@@ -15,7 +15,7 @@ from firsthand.core.web.file_urls import is_file
 from firsthand.core.web.urls import host_of, url_key
 from firsthand.providers.archive import terms
 from firsthand.providers.archive.content import Content
-from firsthand.providers.archive.warc import Capture
+from firsthand.providers.archive.crawls.warc import Capture
 from firsthand.providers.pages import RawPage
 
 # Raise it with any change to the fields, or to how text becomes terms (here or in the core).

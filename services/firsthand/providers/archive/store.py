@@ -11,9 +11,9 @@ from pathlib import Path
 
 from firsthand.core.language.text import one_line
 from firsthand.providers.archive.content import Content, Reader, read_content
-from firsthand.providers.archive.files import Files, find_crawls, name_in, unusable
+from firsthand.providers.archive.crawls.files import Files, find_crawls, name_in, unusable
+from firsthand.providers.archive.crawls.warc import Capture, read_captures
 from firsthand.providers.archive.index import FORMAT, Index, write_index
-from firsthand.providers.archive.warc import Capture, read_captures
 from firsthand.providers.pages import RawPage
 from firsthand.runtime.errors import invalid
 

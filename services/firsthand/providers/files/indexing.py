@@ -12,10 +12,10 @@ from pathlib import Path, PurePosixPath
 from firsthand.core.language.text import one_line
 from firsthand.core.web.file_urls import file_url
 from firsthand.providers.archive.content import Content, Reader, document_content
+from firsthand.providers.archive.crawls.records import MAX_BODY_BYTES
+from firsthand.providers.archive.crawls.warc import Capture
 from firsthand.providers.archive.index import Index, write_index
-from firsthand.providers.archive.records import MAX_BODY_BYTES
 from firsthand.providers.archive.store import Progress, kept_index
-from firsthand.providers.archive.warc import Capture
 from firsthand.providers.files.listing import File, Listing
 from firsthand.providers.pages import RawPage
 

@@ -9,18 +9,18 @@ from typing import NamedTuple
 from firsthand.core.datafiles import table
 from firsthand.core.language.text import one_line
 from firsthand.core.web.blocks import fact_text
-from firsthand.extraction.parsing.html.buy_box import (
+from firsthand.extraction.parsing.html.content.buy_box import (
     NUMBER,
     BuyBox,
     amounts,
     likeness,
     may_be_the_price,
 )
-from firsthand.extraction.parsing.html.layout import lay_out
+from firsthand.extraction.parsing.html.display.layout import lay_out
 from firsthand.extraction.parsing.html.lines import Line
-from firsthand.extraction.parsing.html.notation import CURRENCY, MONEY
 from firsthand.extraction.parsing.html.structured import Declared, Item, is_a, listed, objects
 from firsthand.extraction.parsing.html.tree import parse_html
+from firsthand.extraction.parsing.notation import CURRENCY, MONEY
 
 _MOST_FACTS = 100
 _MOST_PARTS = 30

@@ -25,13 +25,13 @@ _LENGTH = r"\s*(\d{1,5})(?:\.\d+)?\s*(%|v[wh])?"
 
 
 @dataclass(frozen=True)
-class Candidate:
+class FrameCandidate:
     frame: Frame
     counts_up_to: int
     is_own: bool
 
 
-def find_frames(url: str, root: HtmlElement) -> list[Candidate]:
+def find_frames(url: str, root: HtmlElement) -> list[FrameCandidate]:
     """The frames that may be the page's content, depending on how much text it has itself."""
     elements = list(islice(root.iter("frame", "iframe", "embed", "object"), _MOST_CANDIDATES))
     bases = (base.get("href", "") for base in root.iter("base")) if elements else iter(())
@@ -40,7 +40,7 @@ def find_frames(url: str, root: HtmlElement) -> list[Candidate]:
     return list(filter(None, found))
 
 
-def main_frames(candidates: list[Candidate], text: str) -> tuple[Frame, ...]:
+def main_frames(candidates: list[FrameCandidate], text: str) -> tuple[Frame, ...]:
     """The frames to read with a page that has this main text."""
     size = len(text.encode())
     fitting = [candidate for candidate in candidates if size <= candidate.counts_up_to]
@@ -51,7 +51,7 @@ def main_frames(candidates: list[Candidate], text: str) -> tuple[Frame, ...]:
     return tuple(dict.fromkeys(candidate.frame for candidate in chosen))
 
 
-def _candidate(url: str, base: str, element: HtmlElement) -> Candidate | None:
+def _candidate(url: str, base: str, element: HtmlElement) -> FrameCandidate | None:
     link = (element.get("src") or element.get("data-src") or element.get("data") or "").strip()
     html = element.get("srcdoc", "").strip()
     target = base if html else link and _absolute(base, link)
@@ -59,7 +59,7 @@ def _candidate(url: str, base: str, element: HtmlElement) -> Candidate | None:
         return None
     frame = Frame(url, html) if html else Frame(target)
     if element.tag == "frame":
-        return Candidate(frame, _ANY_LENGTH, is_own=True)
+        return FrameCandidate(frame, _ANY_LENGTH, is_own=True)
     if element.tag != "iframe" and "pdf" not in f"{element.get('type')} {link}".lower():
         return None
     width, height = _pixels(element, "width"), _pixels(element, "height")
@@ -71,7 +71,7 @@ def _candidate(url: str, base: str, element: HtmlElement) -> Candidate | None:
         limit = _ANY_LENGTH
     else:
         limit = _A_SHORT_PAGE if (height or 0) >= 400 else _A_LEAD_IN
-    return Candidate(frame, limit, is_own=host_of(frame.url) == host_of(url))
+    return FrameCandidate(frame, limit, is_own=host_of(frame.url) == host_of(url))
 
 
 def _absolute(base: str, link: str) -> str:

@@ -9,19 +9,19 @@ from firsthand.core.language.locales import language_code
 from firsthand.core.web.blocks import Kind
 from firsthand.extraction.parsing.cleaning import with_pieces
 from firsthand.extraction.parsing.document import Document, Piece
-from firsthand.extraction.parsing.html.buy_box import find_buy_box
-from firsthand.extraction.parsing.html.essentials import essential_lines, opening_hours
+from firsthand.extraction.parsing.html.content.buy_box import find_buy_box
+from firsthand.extraction.parsing.html.content.essentials import essential_lines, opening_hours
+from firsthand.extraction.parsing.html.content.furniture import label_regions
+from firsthand.extraction.parsing.html.content.main_text import main_lines
+from firsthand.extraction.parsing.html.content.walls import refuse_walls
+from firsthand.extraction.parsing.html.display.layout import lay_out
 from firsthand.extraction.parsing.html.facts import Shown, read_facts
 from firsthand.extraction.parsing.html.frames import find_frames, main_frames
-from firsthand.extraction.parsing.html.furniture import label_regions
-from firsthand.extraction.parsing.html.layout import lay_out
 from firsthand.extraction.parsing.html.lines import Layout, Line, pieces_of
-from firsthand.extraction.parsing.html.main_text import main_lines
 from firsthand.extraction.parsing.html.metadata import language_tags, read_metadata
 from firsthand.extraction.parsing.html.scripts import blank_placeholders
 from firsthand.extraction.parsing.html.structured import Declared, PageKind, read_declared, text_of
 from firsthand.extraction.parsing.html.tree import parse_html
-from firsthand.extraction.parsing.html.walls import refuse_walls
 from firsthand.extraction.parsing.origin import language_of, stated_country
 
 _SHORTEST_ARTICLE = 500

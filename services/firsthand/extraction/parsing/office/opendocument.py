@@ -5,7 +5,7 @@ from functools import cache
 
 from firsthand.extraction.parsing.document import Piece
 from firsthand.extraction.parsing.grids import MOST_COLUMNS, cell_text, table_pieces
-from firsthand.extraction.parsing.html.notation import GAP, lowered, raised
+from firsthand.extraction.parsing.notation import GAP, lowered, raised
 from firsthand.extraction.parsing.office.package import (
     Element,
     Package,

@@ -4,7 +4,7 @@ from string import ascii_lowercase
 
 from firsthand.core.web.blocks import Kind
 from firsthand.extraction.parsing.document import Piece
-from firsthand.extraction.parsing.html.notation import GAP, written
+from firsthand.extraction.parsing.notation import GAP, written
 from firsthand.extraction.parsing.office.package import Element, Link, Package, name_of
 
 BULLET = "-"

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from firsthand.core.web.blocks import Kind
 from firsthand.extraction.parsing.document import MAX_TEXT_BYTES, Piece
 from firsthand.extraction.parsing.grids import MOST_COLUMNS, sheet_pieces
-from firsthand.extraction.parsing.html.notation import GAP, lowered, raised, written
+from firsthand.extraction.parsing.notation import GAP, lowered, raised, written
 from firsthand.extraction.parsing.office.number_formats import BUILT_IN, shown
 from firsthand.extraction.parsing.office.package import (
     Element,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from firsthand.extraction.parsing.document import Piece
 from firsthand.extraction.parsing.grids import cell_text, table_pieces
-from firsthand.extraction.parsing.html.notation import GAP, lowered, raised
+from firsthand.extraction.parsing.notation import GAP, lowered, raised
 from firsthand.extraction.parsing.office.package import (
     Element,
     Link,

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from firsthand.core.web.blocks import Kind
 from firsthand.extraction.parsing.document import Piece
 from firsthand.extraction.parsing.grids import MOST_COLUMNS, cell_text, table_pieces
-from firsthand.extraction.parsing.html.notation import GAP, lowered, raised
+from firsthand.extraction.parsing.notation import GAP, lowered, raised
 from firsthand.extraction.parsing.office.package import (
     Element,
     Link,
@@ -21,7 +21,7 @@ from firsthand.extraction.parsing.office.paragraphs import TAB, formula, note_un
 from firsthand.extraction.parsing.office.word_styles import (
     Lists,
     Properties,
-    Styles,
+    WordStyles,
     own_properties,
 )
 
@@ -49,7 +49,7 @@ def document_pieces(package: Package, root: Element, links: dict[str, Link]) -> 
 class _Reader:
     def __init__(self, package: Package, links: dict[str, Link]) -> None:
         self._package = package
-        self._styles = Styles(package.tree(target_of(links, "styles")))
+        self._styles = WordStyles(package.tree(target_of(links, "styles")))
         self._lists = Lists(package.tree(target_of(links, "numbering")))
         self._notes = {
             (f"{name_of(note)}Reference", attribute(note, "id")): note

@@ -34,7 +34,7 @@ def own_properties(holder: Element | None) -> Properties:
     return found
 
 
-class Styles:
+class WordStyles:
     def __init__(self, root: Element) -> None:
         self._styles = {attribute(style, "styleId"): style for style in root.iterfind("{*}style")}
         self.of = cache(self._resolved)

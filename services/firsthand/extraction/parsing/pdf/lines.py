@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import median_low
 
 from firsthand.extraction.parsing.grids import is_figure
-from firsthand.extraction.parsing.html.notation import GAP, lowered, raised, written
+from firsthand.extraction.parsing.notation import GAP, lowered, raised, written
 from firsthand.extraction.parsing.pdf.bidi import in_reading_order
 from firsthand.extraction.parsing.pdf.words import LEAST_SPACE, WIDE, Word
 

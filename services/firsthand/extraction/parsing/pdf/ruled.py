@@ -7,7 +7,7 @@ from itertools import groupby, pairwise, product
 
 from firsthand.extraction.parsing.pdf.lines import joined, lines_of
 from firsthand.extraction.parsing.pdf.tables import Table, are_several_rows
-from firsthand.extraction.parsing.pdf.words import Layer, Rule, Word
+from firsthand.extraction.parsing.pdf.words import Layer, Ruling, Word
 
 # Lines that come this near, in points, touch.
 _NEAR = 3
@@ -31,15 +31,15 @@ def ruled_tables(layer: Layer) -> tuple[list[Table], list[Word]]:
     return tables, words
 
 
-def _merged(rules: list[Rule]) -> list[Rule]:
+def _merged(rules: list[Ruling]) -> list[Ruling]:
     """The rules, with those that continue or double one another as one."""
-    levels: list[list[Rule]] = []
+    levels: list[list[Ruling]] = []
     for rule in sorted(rules):
         if levels and rule.position - levels[-1][0].position <= _NEAR:
             levels[-1].append(rule)
         else:
             levels.append([rule])
-    merged: list[Rule] = []
+    merged: list[Ruling] = []
     for level in levels:
         first = len(merged)
         for rule in sorted(level, key=lambda rule: rule.start):
@@ -51,7 +51,7 @@ def _merged(rules: list[Rule]) -> list[Rule]:
 
 
 class _Grid:
-    def __init__(self, horizontal: list[Rule], vertical: list[Rule]) -> None:
+    def __init__(self, horizontal: list[Ruling], vertical: list[Ruling]) -> None:
         self.ys, self.xs = _edges(horizontal, vertical), _edges(vertical, horizontal)
         self._horizontal, self._vertical = _by_position(horizontal), _by_position(vertical)
 
@@ -77,9 +77,9 @@ class _Grid:
         return owners
 
 
-def _grids(horizontal: list[Rule], vertical: list[Rule]) -> Iterator[_Grid]:
+def _grids(horizontal: list[Ruling], vertical: list[Ruling]) -> Iterator[_Grid]:
     """Each set of rules that touch one another and make at least two rows and two columns."""
-    groups: list[tuple[set[Rule], list[Rule]]] = []
+    groups: list[tuple[set[Ruling], list[Ruling]]] = []
     for upright in vertical:
         crossed = {
             rule for rule in horizontal if _reaches(rule, upright) and _reaches(upright, rule)
@@ -95,22 +95,22 @@ def _grids(horizontal: list[Rule], vertical: list[Rule]) -> Iterator[_Grid]:
             yield grid
 
 
-def _reaches(rule: Rule, crossing: Rule) -> bool:
+def _reaches(rule: Ruling, crossing: Ruling) -> bool:
     return rule.start - _NEAR <= crossing.position <= rule.end + _NEAR
 
 
-def _covers(rules: list[Rule], point: float) -> bool:
+def _covers(rules: list[Ruling], point: float) -> bool:
     return any(rule.start <= point <= rule.end for rule in rules)
 
 
-def _by_position(rules: list[Rule]) -> defaultdict[float, list[Rule]]:
+def _by_position(rules: list[Ruling]) -> defaultdict[float, list[Ruling]]:
     found = defaultdict(list)
     for rule in rules:
         found[rule.position].append(rule)
     return found
 
 
-def _edges(rules: list[Rule], crossing: list[Rule]) -> list[float]:
+def _edges(rules: list[Ruling], crossing: list[Ruling]) -> list[float]:
     """Where the rules lie, and where those that cross them end, for a table with open sides."""
     edges = sorted({rule.position for rule in rules})
     start, end = min(rule.start for rule in crossing), max(rule.end for rule in crossing)

@@ -38,7 +38,7 @@ class Word:
     follows_space: bool
 
 
-class Rule(NamedTuple):
+class Ruling(NamedTuple):
     """A line at `position` on one axis, from `start` to `end` on the other."""
 
     position: float
@@ -51,8 +51,8 @@ class Layer:
     """All of a page's text that runs in one direction."""
 
     words: list[Word]
-    horizontal: list[Rule]
-    vertical: list[Rule]
+    horizontal: list[Ruling]
+    vertical: list[Ruling]
 
 
 def glyph_runs(glyphs: list[Glyph]) -> list[list[Glyph]]:
@@ -157,9 +157,9 @@ def _layer(runs: list[list[Glyph]], boxes: list[Box], angle: int) -> Layer:
         left, right = frame.extent(box)
         top, bottom = sorted((frame.down(*box[:2]), frame.down(*box[2:])))
         if right - left > bottom - top:
-            layer.horizontal.append(Rule(top, left, right))
+            layer.horizontal.append(Ruling(top, left, right))
         else:
-            layer.vertical.append(Rule(left, top, bottom))
+            layer.vertical.append(Ruling(left, top, bottom))
     layer.horizontal.sort()
     for order, run in enumerate(runs):
         layer.words += (_word(part, order, frame) for part in _unstruck(run, layer, frame))
@@ -169,7 +169,7 @@ def _layer(runs: list[list[Glyph]], boxes: list[Box], angle: int) -> Layer:
 def _unstruck(run: list[Glyph], layer: Layer, frame: _Frame) -> Iterator[list[Glyph]]:
     baseline, size = frame.down(run[0].x, run[0].y), run[0].style.size
 
-    def rules(highest: float, lowest: float) -> list[Rule]:
+    def rules(highest: float, lowest: float) -> list[Ruling]:
         start, end = (bisect(layer.horizontal, (baseline - at * size,)) for at in (highest, lowest))
         return layer.horizontal[start:end]
 

@@ -5,7 +5,7 @@ import re
 from markdown_it import MarkdownIt
 
 from firsthand.extraction.parsing.document import Draft
-from firsthand.extraction.parsing.html.layout import lay_out
+from firsthand.extraction.parsing.html.display.layout import lay_out
 from firsthand.extraction.parsing.html.lines import pieces_of
 from firsthand.extraction.parsing.html.tree import parse_html
 from firsthand.extraction.parsing.text.plain import shortened

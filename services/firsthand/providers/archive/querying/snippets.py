@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from firsthand.core.language.sentences import sentence_spans
 from firsthand.core.language.text import fold, one_line
 from firsthand.core.language.topics import found_in
-from firsthand.providers.archive.query_words import Word
+from firsthand.providers.archive.querying.query_words import QueryWord
 
 _SNIPPET_CHARS = 300
 # Finding the sentences of a whole book, for every search that it matches, would take seconds.
@@ -15,7 +15,7 @@ _LONGEST_TEXT = 110_000
 _PART = re.compile(r".{1,5000}(?:\n|$)|.{1,5000}", re.DOTALL)
 
 
-def best_passage(text: str, language: str, title: str, words: Sequence[Word]) -> str:
+def best_passage(text: str, language: str, title: str, words: Sequence[QueryWord]) -> str:
     """The run of sentences with most of the query's weight; of equals, the first."""
     if len(text) > _LONGEST_TEXT:
         text = _likeliest_part(text, words)
@@ -39,7 +39,7 @@ def best_passage(text: str, language: str, title: str, words: Sequence[Word]) ->
     return one_line(" ".join(sentences[first:])[: 2 * _SNIPPET_CHARS], _SNIPPET_CHARS)
 
 
-def _likeliest_part(text: str, words: Sequence[Word]) -> str:
+def _likeliest_part(text: str, words: Sequence[QueryWord]) -> str:
     def worth(part: str) -> float:
         folded = fold(part)
         return sum(word.weight for word in words if any(stem in folded for stem in word.stems))

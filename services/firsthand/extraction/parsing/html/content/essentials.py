@@ -5,10 +5,10 @@ from functools import cache
 
 from firsthand.core.language.locales import cldr
 from firsthand.core.web.blocks import Kind
-from firsthand.extraction.parsing.html.furniture import Labels
+from firsthand.extraction.parsing.html.content.furniture import Labels
 from firsthand.extraction.parsing.html.lines import Layout, Line
-from firsthand.extraction.parsing.html.notation import MONEY
 from firsthand.extraction.parsing.html.structured import PageKind
+from firsthand.extraction.parsing.notation import MONEY
 
 _TIME = r"(?:[01]?\d|2[0-4])([:.h][0-5]\d)?\s?([ap]\.?m\b\.?|h\b|uhr|[时時点])?"
 _HOURS = re.compile(

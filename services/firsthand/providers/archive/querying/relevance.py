@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import chain, zip_longest
 
 from firsthand.core.language.languages import same_language
-from firsthand.providers.archive.candidates import Match
-from firsthand.providers.archive.query_words import Word
+from firsthand.providers.archive.querying.candidates import Match
+from firsthand.providers.archive.querying.query_words import QueryWord
 from firsthand.providers.search.base import RESULTS_PER_SEARCH
 
 _LANGUAGE_BOOST = 1.5
@@ -25,7 +25,7 @@ _SEVERAL_PARTS = 6
 
 
 def relevant(
-    candidates: Sequence[Match], words: Sequence[Word], language: str, preferred: str
+    candidates: Sequence[Match], words: Sequence[QueryWord], language: str, preferred: str
 ) -> list[Match]:
     """The best pages for a query in `language`, with every other place kept for `preferred`."""
     strong = _STRONG * sum(word.weight for word in words)

@@ -5,7 +5,6 @@ Linked style sheets are not fetched. Class names that mean the same on most site
 
 import re
 from dataclasses import dataclass
-from enum import Enum, auto
 from functools import lru_cache
 from itertools import chain
 from operator import attrgetter
@@ -13,15 +12,14 @@ from typing import NamedTuple
 
 from lxml.html import HtmlElement
 
-from firsthand.extraction.parsing.html.css import Declarations, Rule, StyleSheet, declarations
+from firsthand.extraction.parsing.html.display.css import (
+    Declarations,
+    Rule,
+    StyleSheet,
+    declarations,
+)
 from firsthand.extraction.parsing.html.tree import BLOCK_TAGS
-
-
-class Shift(Enum):
-    RAISED = auto()
-    LOWERED = auto()
-    SMALL = auto()
-    """Set off from its neighbours in another way, as the cents of a price often are."""
+from firsthand.extraction.parsing.notation import Shift
 
 
 @dataclass(slots=True)

@@ -1,13 +1,21 @@
 """Write on one line what a page shows by position: exponents, cents, fractions and gaps.
 
-The layout puts the marks below into a line's text, and `written` turns them into plain notation.
+The readers of HTML, PDFs and office files put the marks below into a line's text, and `written`
+turns them into plain notation.
 """
 
 import re
+from enum import Enum, auto
 
 from lxml.html import HtmlElement
 
-from firsthand.extraction.parsing.html.styles import Shift
+
+class Shift(Enum):
+    RAISED = auto()
+    LOWERED = auto()
+    SMALL = auto()
+    """Set off from its neighbours in another way, as the cents of a price often are."""
+
 
 # Unicode reserves these code points for a program's own use.
 GAP = "\ufdd0"

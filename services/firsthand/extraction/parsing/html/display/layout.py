@@ -7,16 +7,27 @@ from typing import NamedTuple
 from lxml.html import HtmlElement
 
 from firsthand.core.web.blocks import Kind
-from firsthand.extraction.parsing.html import notation
-from firsthand.extraction.parsing.html.furniture import Menus
+from firsthand.extraction.parsing import notation
+from firsthand.extraction.parsing.html.content.furniture import Menus
+from firsthand.extraction.parsing.html.display.markers import (
+    BULLET,
+    NO,
+    Numbering,
+    denies,
+    icon_label,
+)
+from firsthand.extraction.parsing.html.display.panels import (
+    Panels,
+    has_drawn_twin,
+    is_switch,
+    spoken_twin,
+)
+from firsthand.extraction.parsing.html.display.rows import join_boxes, join_term
+from firsthand.extraction.parsing.html.display.styles import Look, Styles
+from firsthand.extraction.parsing.html.display.tables import Table
 from firsthand.extraction.parsing.html.lines import Layout, Line, Region
-from firsthand.extraction.parsing.html.markers import BULLET, NO, Numbering, denies, icon_label
-from firsthand.extraction.parsing.html.notation import GAP, SHIFT_END, SHIFT_START, STRUCK
-from firsthand.extraction.parsing.html.panels import Panels, has_drawn_twin, is_switch, spoken_twin
-from firsthand.extraction.parsing.html.rows import join_boxes, join_term
-from firsthand.extraction.parsing.html.styles import Look, Shift, Styles
-from firsthand.extraction.parsing.html.tables import Table
 from firsthand.extraction.parsing.html.tree import UNSEEN_TAGS, short_text, strip_unseen
+from firsthand.extraction.parsing.notation import GAP, SHIFT_END, SHIFT_START, STRUCK, Shift
 
 _PLAIN_BLOCKS = frozenset({"div", "p", "section"})
 _CODE_TAGS = frozenset({"listing", "plaintext", "pre", "xmp"})

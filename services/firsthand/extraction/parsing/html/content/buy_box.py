@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from lxml.html import HtmlElement
 
 from firsthand.core.web.blocks import Kind, cells_of
-from firsthand.extraction.parsing.html.furniture import NEVER_CONTENT, Labels
+from firsthand.extraction.parsing.html.content.furniture import NEVER_CONTENT, Labels
 from firsthand.extraction.parsing.html.lines import Layout, Line
-from firsthand.extraction.parsing.html.notation import FORMER_LABEL, MONEY
 from firsthand.extraction.parsing.html.structured import PageKind
+from firsthand.extraction.parsing.notation import FORMER_LABEL, MONEY
 
 NUMBER = re.compile(r"\d{1,3}(?:[.,' ]\d{3})+(?:[.,]\d{1,2})?(?!\d)|\d+(?:[.,]\d+)?")
 

@@ -59,7 +59,7 @@ def _places(text: str, language: str) -> set[str]:
 
 
 @dataclass(frozen=True)
-class Word:
+class QueryWord:
     """A query word.
 
     Its index queries score from 0 to 1, and its rarity is kept apart in `weight`.
@@ -73,7 +73,7 @@ class Word:
     is_aside: bool = False
 
 
-def wanted_words(searcher: Searcher, phrasing: Phrasing) -> list[Word]:
+def wanted_words(searcher: Searcher, phrasing: Phrasing) -> list[QueryWord]:
     """The query's distinct words, or none if the archive has nothing of its subject."""
     text, language = phrasing.text, phrasing.language
     written = {
@@ -98,12 +98,12 @@ def wanted_words(searcher: Searcher, phrasing: Phrasing) -> list[Word]:
     ]
 
 
-def _weighed(words: list[Word], rarest: float) -> list[Word]:
+def _weighed(words: list[QueryWord], rarest: float) -> list[QueryWord]:
     """The words, with weights for the two kinds that rarity misjudges: names and unknown words."""
     usual = statistics.fmean(word.weight for word in words if word.weight)
     terse = len(words) <= _FEW_WORDS and not any(word.is_name for word in words)
 
-    def weight(word: Word) -> float:
+    def weight(word: QueryWord) -> float:
         # No page has this word. It gets a weight all the same, so that a query about an absent
         # subject finds nothing.
         if not word.weight:
@@ -114,7 +114,9 @@ def _weighed(words: list[Word], rarest: float) -> list[Word]:
     return [replace(word, weight=weight(word)) for word in words]
 
 
-def _word(searcher: Searcher, token: str, written: str, language: str, *, is_name: bool) -> Word:
+def _word(
+    searcher: Searcher, token: str, written: str, language: str, *, is_name: bool
+) -> QueryWord:
     """The word, with a weight of 0 if no page has it."""
     roots = [] if is_name else terms.roots(written, language)
     start = terms.start(token if is_name else stem(token))
@@ -137,7 +139,7 @@ def _word(searcher: Searcher, token: str, written: str, language: str, *, is_nam
     pages = pages or _count(searcher, in_text)
     weight = _rarity(searcher, pages) * (1 if _count(searcher, in_heading) else _NEVER_A_SUBJECT)
     stems = {stem(token), *(term.rstrip("~*") for term in (*roots, *halves))}
-    return Word(in_text, in_heading, tuple(sorted(stems)), weight if pages else 0, is_name)
+    return QueryWord(in_text, in_heading, tuple(sorted(stems)), weight if pages else 0, is_name)
 
 
 def _halves(searcher: Searcher, token: str, language: str) -> list[str]:

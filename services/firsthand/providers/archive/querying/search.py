@@ -7,11 +7,11 @@ from datetime import UTC, datetime
 import tantivy
 
 from firsthand.core.web.urls import DomainFilter
-from firsthand.providers.archive.candidates import Match, candidates
 from firsthand.providers.archive.index import SCHEMA, stored
-from firsthand.providers.archive.query_words import Word, phrasing_of, wanted_words
-from firsthand.providers.archive.relevance import relevant
-from firsthand.providers.archive.snippets import best_passage
+from firsthand.providers.archive.querying.candidates import Match, candidates
+from firsthand.providers.archive.querying.query_words import QueryWord, phrasing_of, wanted_words
+from firsthand.providers.archive.querying.relevance import relevant
+from firsthand.providers.archive.querying.snippets import best_passage
 from firsthand.providers.search.base import Hit, Notice, Query, Results
 
 _ONLY_OLDER = Notice("RECENCY_IGNORED", "the archive has only older pages for this search")
@@ -51,7 +51,7 @@ def _older_than(days: int) -> tantivy.Query:
     return tantivy.Query.range_query(SCHEMA, "published", tantivy.FieldType.Integer, 0, oldest)
 
 
-def _hit(page: Match, words: Sequence[Word]) -> Hit:
+def _hit(page: Match, words: Sequence[QueryWord]) -> Hit:
     title, published = stored(page.document, "title"), page.document.get_first("published")
     return Hit(
         url=stored(page.document, "url"),

@@ -13,9 +13,9 @@ from fastwarc.warc import HeaderMap
 
 from firsthand.core.web.times import parse_time
 from firsthand.core.web.urls import host_of, url_key
-from firsthand.providers.archive.files import unusable
-from firsthand.providers.archive.records import MAX_BODY_BYTES, Record, header, read_records
-from firsthand.providers.archive.unpacking import Crawl
+from firsthand.providers.archive.crawls.files import unusable
+from firsthand.providers.archive.crawls.records import MAX_BODY_BYTES, Record, header, read_records
+from firsthand.providers.archive.crawls.unpacking import Crawl
 
 # Large files of these types are no loss, so leaving them out needs no warning.
 _NEVER_PAGES = ("audio/", "font/", "image/", "video/")

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from itertools import accumulate
 
 from firsthand.core.web.blocks import Kind
-from firsthand.extraction.parsing.html.furniture import NEVER_CONTENT, Labels
+from firsthand.extraction.parsing.html.content.furniture import NEVER_CONTENT, Labels
 from firsthand.extraction.parsing.html.lines import Layout, Line, Region
-from firsthand.extraction.parsing.html.notation import MONEY
 from firsthand.extraction.parsing.html.structured import PageKind
+from firsthand.extraction.parsing.notation import MONEY
 
 # A line's score is the sum of the weights that apply to it. It is kept if that is above zero.
 _START = 1.1

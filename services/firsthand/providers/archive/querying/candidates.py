@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from tantivy import DocAddress, Document, Query, Searcher
 
 from firsthand.providers.archive.index import SCHEMA, all_of, among, any_of, having
-from firsthand.providers.archive.query_words import Word
+from firsthand.providers.archive.querying.query_words import QueryWord
 
 _CANDIDATES = 50
 _HEADING_BOOST = 1.0
@@ -28,7 +28,7 @@ class Match:
 
 
 def candidates(
-    searcher: Searcher, words: Sequence[Word], allowed: Query, preferred: str
+    searcher: Searcher, words: Sequence[QueryWord], allowed: Query, preferred: str
 ) -> list[Match]:
     bm25 = any_of(
         *(Query.boost_query(word.in_text, word.weight) for word in words),
@@ -41,7 +41,7 @@ def candidates(
         found |= _top(searcher, bm25, all_of(allowed, having("language", preferred)), _CANDIDATES)
     chosen = Query.term_set_query(SCHEMA, "number", list(found))
 
-    def shares(of: Sequence[Word], *, heading: bool) -> dict[int, float]:
+    def shares(of: Sequence[QueryWord], *, heading: bool) -> dict[int, float]:
         total = sum(word.weight for word in of)
         parts = (
             Query.const_score_query(w.in_heading if heading else w.in_text, w.weight / total)

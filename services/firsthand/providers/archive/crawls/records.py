@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from fastwarc.warc import HeaderMap
 
-from firsthand.providers.archive.files import IS_ARC
-from firsthand.providers.archive.unpacking import (
+from firsthand.providers.archive.crawls.files import IS_ARC
+from firsthand.providers.archive.crawls.unpacking import (
     DAMAGED,
     GIVEN_UP,
     MOST_FAILURES,

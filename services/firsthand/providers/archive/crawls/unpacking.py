@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from firsthand.providers.archive.files import unusable
+from firsthand.providers.archive.crawls.files import unusable
 
 # A file may unpack to this allowance, plus this many times the part of it that has been read.
 # Crawls of real pages unpack to about five times their size.

@@ -1,0 +1,1 @@
+"""Reading WARC and WACZ files, flawed ones included, into pages and redirects."""
