@@ -17,11 +17,12 @@ from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import Settings
 
 _START_SECONDS = 60
-# A start costs about a second of CPU, so a short queue or a parse nobody wants is cheaper to await.
+# Starting a worker costs about a second of CPU. So a queue waits this long before it gets another,
+# and a parse whose caller has left runs on this long before its worker is replaced.
 _QUEUE_SECONDS = 0.5
 _ABANDONED_SECONDS = 2
 # The parsers' caches and a fragmented heap only grow; a new process gives the memory back.
-# One large page uses up a whole lifetime.
+# A worker is replaced after this many bytes of pages, or after one large page.
 _LIFETIME_BYTES = 200 * 2**20
 _LARGE_PAGE_BYTES = 5 * 2**20
 
@@ -42,7 +43,7 @@ class ParserPool:
 
     def __init__(self, settings: Settings) -> None:
         self._size, self._seconds = settings.parse_workers, settings.step_timeout
-        # As long as the calls in flight, which the server limits.
+        # It needs no bound of its own: the server limits the calls in flight.
         self._queue: list[_Job] = []
         self._queued = asyncio.Event()
         self._ready = 0

@@ -125,7 +125,8 @@ class _Content:
         """The typed answer or a refusal; else words for what was not found."""
         if schema:
             value, missing = for_callers_type(parse_schema(schema), json.loads(answer.json))
-            if not (answer.status or answer.fields):  # A null would say that we looked.
+            # The search was cut short, and a null would wrongly say "not found".
+            if not (answer.status or answer.fields):
                 return {"refusal": CUT_SHORT}
             if missing:
                 places = ", ".join(place or "value" for place in missing[:10])

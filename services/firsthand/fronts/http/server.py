@@ -46,14 +46,14 @@ ROUTES = {
     "/page/ask": Route("POST", page.ask),
     **dict.fromkeys(page.FILES, Route("GET", page.send_file, is_public=True)),
 }
-# Who words an error, by the start of the path.
+# Each API has its own shape of error. The start of the path says which one applies.
 _REFUSALS: dict[str, Refuse] = {
     "/firsthand.": connect.refuse,
     "/v1/": openai.refuse,
     "/page/": page.refuse,
     "": tavily.refuse,
 }
-# Names that nobody can register, and so point at this server for a page of their own.
+# Nobody can register these names, so a stranger's page cannot use one to rebind DNS to this server.
 _PRIVATE_NAMES = (".internal", ".local", ".svc")
 _REQUEST_ID = web.RequestKey("request_id", str)
 # aiohttp logs a malformed request with its bytes, which can hold a key.

@@ -83,7 +83,7 @@ async def _search_archive(archive: Search | None, query: Query) -> Results:
     if archive is None:
         raise EngineError("NO_ARCHIVE", "no archive is open; set FIRSTHAND_ARCHIVE", "skip")
     try:
-        # It is slow only when this machine is busy. To drop it then would make results vary.
+        # Never a straggler: it is slow only on a busy machine, and results must not vary with that.
         with stragglers.waiting():
             results = await archive(query)
     except FirsthandError as error:

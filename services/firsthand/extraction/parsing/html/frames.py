@@ -46,7 +46,8 @@ def main_frames(candidates: list[FrameCandidate], text: str) -> tuple[Frame, ...
     fitting = [candidate for candidate in candidates if size <= candidate.counts_up_to]
     likeliest = max((candidate.counts_up_to for candidate in fitting), default=0)
     chosen = [candidate for candidate in fitting if candidate.counts_up_to == likeliest]
-    if len(chosen) > 1:  # None is the main one, and what other sites show is not this page.
+    # With no single main frame, only those from the page's own host count as its content.
+    if len(chosen) > 1:
         chosen = [candidate for candidate in chosen if candidate.is_own]
     return tuple(dict.fromkeys(candidate.frame for candidate in chosen))
 

@@ -29,7 +29,7 @@ _SHORTEST_ARTICLE = 500
 
 def read_page(url: str, html: str) -> Document:
     """The page as a finished document. Raises `NotContent` for a wall or an empty page."""
-    # A page makes thousands of objects that all live to its end. Searching them is wasted time.
+    # A page's thousands of objects all live until it is read, so collecting garbage finds nothing.
     was_collecting = gc.isenabled()
     gc.disable()
     try:

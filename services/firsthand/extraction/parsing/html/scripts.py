@@ -115,7 +115,8 @@ def blank_placeholders(root: HtmlElement) -> Gaps:
     if prose > _A_LONG_PAGE:
         empty = [element for element in empty if element.get("id") in scripts.at_load]
     gaps.mount_counts_up_to = max(gaps.mount_counts_up_to, _likeliest_mount(empty, scripts))
-    if not scripts.stage:  # These two look the same after the scripts have run.
+    # These two signs remain after the scripts have run, so they count only on an unrendered page.
+    if not scripts.stage:
         if scripts.writes_in_place(root):
             gaps.mount_counts_up_to = _ANY_LENGTH
         written = (

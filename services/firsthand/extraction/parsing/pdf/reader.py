@@ -23,7 +23,7 @@ from firsthand.extraction.parsing.pdf.outline import Outline
 from firsthand.extraction.parsing.pdf.words import Layer, glyph_runs, layers
 
 _MOST_PAGES = 2000
-# The rest of the time is for laying them out.
+# The share of the time limit for reading the pages' glyphs. The rest is for laying them out.
 _SHARE_FOR_PAGES = 0.5
 _MOST_GLYPHS_A_PAGE = 100_000
 # A scan often carries a stamp or a page number as real text.
@@ -98,7 +98,7 @@ def _add_page(pages: _Pages, page: pypdfium2.PdfPage) -> None:
         runs = glyph_runs(glyphs)
         if text.count_chars() > _MOST_GLYPHS_A_PAGE:
             pages.crowded.append(number)
-            runs = runs[:-1]  # It may be half a figure.
+            runs = runs[:-1]  # The last run was cut, and may be half a figure.
     characters = "".join([glyph.text for glyph in glyphs])
     letters, unknown = sum(map(str.isalnum, characters)), characters.count(UNKNOWN)
     if unknown:

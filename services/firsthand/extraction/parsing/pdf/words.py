@@ -179,7 +179,8 @@ def _unstruck(run: list[Glyph], layer: Layer, frame: _Frame) -> Iterator[list[Gl
             {rule.position for rule in near if rule.start < middle < rule.end}
             for near in (strokes, rules(1, -0.1))
         )
-        return bool(through) and len(around) < 4  # More are the stripes of a shaded ground.
+        # Four lines or more are a shaded background, not a stroke through the text.
+        return bool(through) and len(around) < 4
 
     if strokes := rules(0.5, 0.15):
         letters = (letter for glyph in run for letter in _letters(glyph))

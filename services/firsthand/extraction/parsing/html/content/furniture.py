@@ -25,7 +25,7 @@ _TOPICS, _STATES = frozenset(_SIGNS["topics"]), frozenset(_SIGNS["states"])
 
 _NONE: Labels = frozenset()
 _OF_WRAPPERS: Labels = frozenset({"main", "article", "body"})
-# The classes of these name a topic, as in "tag-newsletter".
+# The classes of these tags often name a topic and not a role, as in "tag-newsletter".
 _NAMED_BY_TOPIC = HEADING_TAGS | {"article", "body", "html", "main"}
 _NAME_PART = re.compile(r"[A-Z]?[a-z]+|[A-Z]{2,}(?![a-z])")
 _LONGEST_NAMES = 300
@@ -35,7 +35,7 @@ _WRAPPER_SHARE = 0.4
 _WRAPPER_CHARACTERS = 1500
 _LINK_SHARE = 0.2
 _FEWEST_ENTRIES = 4
-# Menus nest, and each would be searched anew.
+# Menus nest, so testing each would visit the same nodes again and again. This bounds the work.
 _MOST_NODES_TESTED = 50_000
 _SIZE = XPath("count(descendant::node())")
 _SAYS_MORE = XPath(
@@ -43,7 +43,7 @@ _SAYS_MORE = XPath(
     "[not(parent::a or ../parent::a or ../../parent::a or ../../../parent::a)]"
     "[string-length(normalize-space()) > 40 or translate(., '0123456789', '') != .][1])"
 )
-# These are small by nature. On anything longer, the name means something else.
+# A real byline or caption is short, so these labels are ignored on a long element.
 _TRIMMINGS: Labels = frozenset({"byline", "caption", "detail", "form", "header", "teaser"})
 _LONGEST_TRIMMING = 700
 # An <aside> with few links is a note, not a sidebar.

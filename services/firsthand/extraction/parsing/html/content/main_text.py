@@ -28,16 +28,17 @@ _BY_LABEL = {
     "header": -0.5,
     "teaser": -0.5,
 }
-# For a line outside the elements with this label, times their share of the prose.
+# For a line outside the elements with this label. It is multiplied by their share of the prose.
 _OUTSIDE = {"main": -1.8, "article": -1.2, "body": -2.0}
 _IN_A_PARAGRAPH = 0.6
 _LONG = 0.4
 _AMID_THE_CORE = 0.5
 _BEFORE_THE_TITLE = -1.4
 _AWAY_FROM_THE_TITLE = -0.4
-_TRAILING = -1.0  # outside the core, times the share of the prose that came before
+# For a line outside the core. It is multiplied by the share of the prose that came before.
+_TRAILING = -1.0
 _REPEATED = -0.5
-# These two are times the share of the page that is prose. On a listing, links are the content.
+# These two are multiplied by the page's share of prose, since on a listing links are the content.
 _LINK = -2.2
 _AMONG_LINKS = -0.8
 # An article is one text, so these count against a line as well.
