@@ -127,7 +127,9 @@ class ResearchRequest(_message.Message):
     effort: Global___Effort.ValueType
     """Default: full."""
     preset: Global___Preset.ValueType
-    """One of the paper's configurations. Default: none. A field set here wins over its preset."""
+    """One of the paper's configurations. Default: none. A field set here wins over its preset,
+    except max_rounds: a preset has one round.
+    """
     include_text: _builtins.bool
     """Return each source's main text. Default false."""
     skip_search: _builtins.bool
