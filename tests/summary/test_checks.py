@@ -242,6 +242,70 @@ UNQUOTED = [
         ["It needs Python 3.9 or later."],
         ["It supports Python 3.8 and later."],
     ),
+    (
+        "It costs 1234567890123456789012345678901234567890 euros.",
+        ["It costs 1234567890123456789012345678901234567890 euros."],
+        ["It costs 1234567890123456789012345678901234567891 euros."],
+    ),
+    (
+        "In millions of dollars:\nFirm | Revenue | Margin\nNorvale | 412 | 9%",
+        ["Norvale had revenue of $412 million.", "Norvale had a margin of 9%."],
+        ["Norvale had revenue of $412.", "Norvale had revenue of €412 million."],
+    ),
+    (
+        "Ferry | Fare\nKestrel | 41\nPay in euros.",
+        ["The Kestrel fare is €41."],
+        ["The Kestrel fare is $41.", "The Kestrel fare is 41%."],
+    ),
+    ("The trail is 12 km and the road is 30.", [], ["The road is 30 miles."]),
+    ("The hall opened in 1998.", [], ["The hall opened in about 2000.", "The hall is 1998 m."]),
+    ("The rating is 4.46.", [], ["The rating is 4.5."]),
+    ("The parcel weighs 2.6 kg.", ["It weighs about 2.6 kg."], ["The parcel weighs 3 kg."]),
+    ("The town has 140 shops.", [], ["The town has about 100 shops."]),
+    (
+        "The room costs €80 and breakfast costs €15.",
+        ["The room and breakfast cost €95 in total."],
+        ["The room and breakfast cost €96 in total."],
+    ),
+    (
+        "The room costs €80, breakfast €15 and parking €12.",
+        ["The room, breakfast and parking cost €107 in total."],
+        ["The room, breakfast and parking cost €108 in total."],
+    ),
+    (
+        "The coat costs €80 and the discount is 20%.",
+        ["With the 20% discount on €80, the coat costs €64."],
+        ["With the 20% discount on €80, the coat costs €66."],
+    ),
+    (
+        "Of 80 seats, 20 are reserved.",
+        ["20 of 80 seats are reserved, or 25%."],
+        ["20 of 80 seats are reserved, or 35%."],
+    ),
+    ("The result was (41) that year.", ["The result was -41."], []),
+    ("The result was 41 that year.", [], ["The result was -41."]),
+    ("The ferry has a lift.", ["One ferry has a lift."], ["The ferry has 2 lifts."]),
+    (
+        "The World Health Organization issued the advice.",
+        ["The advice was issued by the WHO."],
+        ["The advice was issued by the WTO."],
+    ),
+    (f"The advice was issued today.\n{'A' * 3000}", [], ["The advice was issued by the AAAAAZ."]),
+    (
+        "Die Firma hat ihren Sitz in München und baut dort seit 1998 Motoren.",
+        ["The firm has built engines in Munich since 1998."],
+        ["The firm has built engines in Lisbon since 1998.", "It has built the Q30 since 1998."],
+    ),
+    (
+        "Lumo makes the quietest fan.\nVantar is louder.",
+        ["Lumo makes the quietest fan."],
+        ["Vantar makes the quietest fan."],
+    ),
+    (
+        "The ferry costs 9 euros.",
+        [],
+        ["", "The ferry costs 9 euros: https://a.example", "The ferry costs 9 euros. " * 40],
+    ),
 ]
 
 
@@ -291,6 +355,12 @@ async def test_the_questions_figures_may_be_used_in_sums_but_are_no_evidence(stu
     false = ["30 credits cost $5,470 more.", "A public credit costs $516.", "A credit costs $30."]
     options = {"quote": "Credit | $337 | $516", "query": "How much more do 30 credits cost?"}
     assert await misjudged(stub, CREDITS, true, false, **options) == []
+
+
+async def test_a_figure_of_the_question_does_not_replace_the_sources(stub):
+    page, query = "The hall opened in 1998 with 400 seats.", "Did it open in 2001 with 900 seats?"
+    false = ["The hall opened in 2001.", "The hall opened with 900 seats."]
+    assert await misjudged(stub, page, ["The hall opened in 1998."], false, query=query) == []
 
 
 async def test_the_pages_date_may_date_a_claim(stub):

@@ -24,6 +24,7 @@ from firsthand.evidence.figures.units import (
 )
 from firsthand.evidence.lazy import cached_property
 from firsthand.evidence.passages import Passage
+from firsthand.runtime.tasks import stop_if_cancelled
 
 _UP, _DOWN = ("direction", 0), ("direction", 1)
 _BELOW = ("comparison", 1)
@@ -38,6 +39,28 @@ class _Given:
     figure: Figure
     clause: Clause
     passage: Passage
+
+    @cached_property
+    def scale_of_table(self) -> int:
+        passage, figure = self.passage, self.figure
+        is_bare = not (figure.scale or figure.is_year or PERCENT in dimensions(figure.unit))
+        if passage.kind is not Kind.TABLE_ROW or not is_bare:
+            return 0
+        if stated_scale(self.clause.text[: figure.start], passage.page.language):
+            return 0  # Its own column has one, which its values include.
+        corner = passage.header.strip("| ").partition("|")[0]
+        label = f"{passage.headings}\n{passage.lead_in}\n{corner}\n{passage.cells()[0][1]}"
+        return stated_scale(label, passage.page.language)
+
+    @cached_property
+    def described_as(self) -> set[str]:
+        page, clause = self.passage.page, self.clause
+        plain = cue("price", page.language).sub(" ", folded(clause.text))
+        described = set(content_keys(plain, page.language)).intersection(clause.words)
+        described |= set(re.findall(r"\b(?:19|20)\d\d\b", clause.text))
+        is_prose = self.passage.kind is not Kind.TABLE_ROW
+        title = content_keys(folded(page.title), page.language) if is_prose else ()
+        return (described | clause.subject) - {self.figure.written, *title}
 
 
 class Amounts:
@@ -115,6 +138,7 @@ class Amounts:
     def _is_same(
         self, figure: Figure, clause: Clause, given: _Given, *, may_round: bool = True
     ) -> bool:
+        stop_if_cancelled()
         if not self._has_the_value(figure, clause, given, may_round=may_round):
             return False
         return bool(given.figure.unit) or not figure.unit or self._may_have_unit(figure, given)
@@ -126,14 +150,14 @@ class Amounts:
         if not (figure.values and theirs.values and _signs_agree(figure, clause, given)):
             return False
         values = set(theirs.values)
-        if scale := self._scale_of_table(given):
+        if scale := given.scale_of_table:
             # A caption's scale is not meant for every column, but it is for sums of money.
             is_sum = is_money(figure.unit) and not _has_exception(given.passage)
             values = {value.scaleb(scale) for value in values} | (set() if is_sum else values)
         if figure.unit and theirs.unit:
             values = {new for value in values for new in converted(value, theirs.unit, figure.unit)}
         # "12,051,524 (in $'000)" repeats the header's scale.
-        stated = 0 if figure.scale else stated_scale(clause.text, clause.language)
+        stated = 0 if figure.scale else clause.stated_scale
         is_exact = values & {value.scaleb(p) for value in figure.values for p in (0, stated)}
         is_measured = figure.unit or figure.scale or theirs.scale or max(figure.values) >= 100
         return bool(is_exact) or (
@@ -141,17 +165,6 @@ class Amounts:
             and not theirs.is_year
             and any(rounds_to(value, figure, clause) for value in values)
         )
-
-    def _scale_of_table(self, given: _Given) -> int:
-        passage, figure = given.passage, given.figure
-        is_bare = not (figure.scale or figure.is_year or PERCENT in dimensions(figure.unit))
-        if passage.kind is not Kind.TABLE_ROW or not is_bare:
-            return 0
-        if stated_scale(given.clause.text[: figure.start], passage.page.language):
-            return 0  # Its own column has one, which its values include.
-        corner = passage.header.strip("| ").partition("|")[0]
-        label = f"{passage.headings}\n{passage.lead_in}\n{corner}\n{passage.cells()[0][1]}"
-        return stated_scale(label, passage.page.language)
 
     def _may_have_unit(self, figure: Figure, given: _Given) -> bool:
         """Whether a figure that has no unit in its source may be in this one."""
@@ -185,7 +198,7 @@ class Amounts:
                 continue
             is_comparable = theirs.is_spelt_out == given.figure.is_spelt_out
             if theirs.values and is_comparable and stated.isdisjoint(theirs.values):
-                own, other = self._described_as(given), self._described_as(rival)
+                own, other = given.described_as, rival.described_as
                 own, other = own - other, other - own
                 hits = len(other & (said | years))
                 if (
@@ -196,15 +209,6 @@ class Amounts:
                 ):
                     return True
         return False
-
-    def _described_as(self, given: _Given) -> set[str]:
-        page, clause = given.passage.page, given.clause
-        plain = cue("price", page.language).sub(" ", folded(clause.text))
-        described = set(content_keys(plain, page.language)).intersection(clause.words)
-        described |= set(re.findall(r"\b(?:19|20)\d\d\b", clause.text))
-        is_prose = given.passage.kind is not Kind.TABLE_ROW
-        title = content_keys(folded(page.title), page.language) if is_prose else ()
-        return (described | clause.subject) - {given.figure.written, *title}
 
     def _is_part_of_a_name(self, figure: Figure, clause: Clause) -> bool:
         """As in "Q20" and "iPhone 15". A name may come from anywhere in the page."""
@@ -259,7 +263,7 @@ class Amounts:
             return False
         given = []
         for one in self._given:
-            theirs, scale = one.figure, self._scale_of_table(one)
+            theirs, scale = one.figure, one.scale_of_table
             if theirs.values and figure.unit and not theirs.unit and not theirs.is_year:
                 is_cell = one.passage.kind is Kind.TABLE_ROW and self._may_have_unit(figure, one)
                 theirs = replace(theirs, unit=figure.unit) if is_cell else theirs

@@ -42,6 +42,10 @@ class Clause:
     def sides(self) -> set[tuple[str, int]]:
         return sides_taken(folded(self.text), self.language)
 
+    @cached_property
+    def stated_scale(self) -> int:
+        return stated_scale(self.text, self.language)
+
 
 def content_keys(text: str, language: str) -> list[str]:
     """The keys of the words that carry meaning, in order."""

@@ -17,11 +17,14 @@ from firsthand.evidence.checks.clauses import content_keys
 from firsthand.evidence.figures.numerals import is_calendar_word
 from firsthand.evidence.figures.units import unit_at
 from firsthand.evidence.passages import Page, Passage
+from firsthand.runtime.tasks import stop_if_cancelled
 
 _WORD = re.compile(r"[^\W_\u0e00-\u0e7f\u3040-\ud7af]+")
 _ENDS_SENTENCE = re.compile(r"(?:\A|[.!?:|\n•-])[\s\"“„«'‘(]*\Z")
 # How alike a name and its form in another language must be spelt: "Munich" and "München".
 _COGNATE = 0.66
+# From one initial to the next word's, or the next within "PlayStation". Every step is bounded.
+_TO_INITIAL = r"(?:\w{0,30}+\.?[ -](?:(?:of|and|for|the) ){0,3}|[a-z]{0,30}+\.?)"
 
 
 class Name(NamedTuple):
@@ -59,6 +62,7 @@ def name_objection(text: str, language: str, passages: Sequence[Passage], query:
     asked = {fold(w) for name in names_in(query, language) if name.is_sure for w in name.words}
     is_translated = not any(same_language(language, page.language) for page in pages)
     for name in names_in(text, language):
+        stop_if_cancelled()
         if _is_a_known_country(name, language, pages):
             continue
         is_sure = name.is_sure or not asked.isdisjoint(map(fold, name.words))
@@ -201,7 +205,7 @@ def _spells_out(page: Page, word: str) -> bool:
     """Whether the word is an acronym, and the page has words with those initials."""
     if not (word.isupper() and word.isalpha() and len(word) <= 6):
         return False
-    return bool(re.search(r"\w*\.?[ -]?(?:(?:of|and|for|the) )*".join(word), page.text))
+    return bool(re.search(rf"{word[0]}(?<!\w{{3}})" + _TO_INITIAL.join(["", *word[1:]]), page.text))
 
 
 def _lacks_a_cognate(page: Page, word: str) -> bool:

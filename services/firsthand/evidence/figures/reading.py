@@ -33,8 +33,8 @@ _RAISED_OR_LOWERED = re.compile("[²³¹⁰⁴-⁹₀-₉]")
 _BEFORE_UNIT = re.compile(r"(?:[,.][-–])?[ \u00a0\u202f-]?")
 _MINUS = re.compile(r"(?:(?:\A|[\s(|=:])[-−–]|\bminus )\Z", re.IGNORECASE)
 _RANGE = re.compile(r"\s?[-–—~/]\s?|\s(?:to|and|or|bis|und|oder|ile|ila|a|à|y|et|e|до|и|إلى)\s")
-# No quantity is written longer. Anything that is must match digit for digit.
-_LONGEST = 40
+# Decimal would round a longer number, so that must match digit for digit.
+_LONGEST = 28
 
 
 @dataclass(frozen=True)
