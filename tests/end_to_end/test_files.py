@@ -247,3 +247,10 @@ def test_a_folder_that_cannot_be_used_is_refused_with_the_cause(folder, name, ca
     with pytest.raises(FirsthandError, match=cause) as raised:
         Client.embedded(files=folder.parent / name).research(QUESTION)
     assert (raised.value.code, raised.value.field) == ("INVALID_ARGUMENT", "files")
+
+
+def test_a_file_is_read_by_its_url_and_a_hidden_one_is_not(server):
+    urls = [BASE + quote(SAVED["kayak"][0]), BASE + ".secret.txt", BASE + "../outside/vault.txt"]
+    result = research(server, "What does the kayak permit cost?", urls=urls, skip_search=True)
+    assert [source.read for source in result.sources] == [True, False, False]
+    assert fact("kayak") in result.answer.text and "4471" not in str(result)

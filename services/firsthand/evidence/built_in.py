@@ -20,7 +20,7 @@ from firsthand.runtime.tasks import compute
 Result = TypeVar("Result")
 
 # Up to here, the work is a few milliseconds, and handing it to a thread would only add to it.
-_INLINE_CHARS = 12_000
+INLINE_CHARS = 12_000
 
 
 async def extracted_summary(request: v1.SummarizeSourceRequest) -> str:
@@ -52,7 +52,7 @@ async def extracted_findings(inquiry: Inquiry) -> Findings:
 
 async def work_on(pages: Sequence[Page], work: Callable[[], Result]) -> Result:
     """The result of `work`, which runs off the event loop if the pages are large."""
-    return await compute(work, heavy=sum(len(page.text) for page in pages) > _INLINE_CHARS)
+    return await compute(work, heavy=sum(len(page.text) for page in pages) > INLINE_CHARS)
 
 
 def _warn_if_foreign(stage: str, subject: str, question: Question, pages: Sequence[Page]) -> None:

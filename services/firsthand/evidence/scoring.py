@@ -26,6 +26,7 @@ from firsthand.evidence.figures.units import CURRENCY_SIGN, names_money
 from firsthand.evidence.lazy import cached_property
 from firsthand.evidence.passages import Page, Passage
 from firsthand.evidence.questions import PRICE, Question, Term, terms_of, translations
+from firsthand.runtime.tasks import stop_if_cancelled
 
 # For each term that a text has, how sure it is that it is the word asked for, up to 1.
 Strengths: TypeAlias = dict[Term, float]
@@ -249,6 +250,7 @@ class Scored:
     @cached_property
     def rough_score(self) -> float:
         """The score as far as the words alone give it, which is quick to tell for every passage."""
+        stop_if_cancelled()
         weights = self.source.weights
         score = sum(weights[term] * s for term, s in self._found(_FOR_SCORE).items())
         if self.passage.kind is not Kind.CODE:

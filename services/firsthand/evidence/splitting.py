@@ -57,6 +57,7 @@ def split_passages(whole: str, blocks: Sequence[Block], language: str) -> Iterat
         context = ("", "", "") if kind is Kind.FACT else (headings, lead_in, header)
         last = ""
         for first, end in _spans(text, kind, language):
+            stop_if_cancelled()
             last = text[first:end]
             yield Parts(kind, start + first, last, block.first_line, *context)
         if kind is Kind.HEADING:

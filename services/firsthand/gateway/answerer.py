@@ -1,21 +1,21 @@
 """Stage 7 for the question: the answer, claim by claim if the caller streams."""
 
 import asyncio
+from collections.abc import Iterable
 from contextlib import suppress
 
 from firsthand import v1
-from firsthand.evidence.built_in import extracted_findings
+from firsthand.evidence.built_in import INLINE_CHARS, extracted_findings
 from firsthand.evidence.inquiry import Inquiry
 from firsthand.gateway.documents import shortened
 from firsthand.gateway.state import Event, State
 from firsthand.gateway.writer import Writer
+from firsthand.runtime import calls
 from firsthand.runtime.answers import answer_of
 from firsthand.runtime.messages import mix_from, to_locale
 
-# Of the time that was kept back from the caller's deadline, what the gateway's own answer may take.
-_FALLBACK_SHARE = 0.5
-# When the deadline has passed, that answer is from the start of each page.
-_HURRIED_BYTES = 40_000
+# Of the time that is kept back from the deadline. The rest is for the way home.
+_RESERVE_SHARE = 0.5
 # After these, finding nothing does not show that there is nothing.
 _OUTAGES = frozenset(("DEADLINE", "SEARCH_FAILED", "PARTIAL_OUTAGE"))
 
@@ -38,9 +38,7 @@ async def write_answer(state: State, writer: Writer) -> None:
         reply = await job.peers.compose_answer(asked, on_claim=send if job.listener else None)
     if not reply and len(claims) > len(state.answer.claims):
         cut = answer_of(claims, [state.plan.question])
-        cut.json = (
-            state.answer.json or (await _built_in(state, _without_sources(asked))).answer.json
-        )
+        cut.json = state.answer.json or (await _extracted(_with_sources(asked, ()))).answer.json
         cut.fields.extend(state.answer.fields)
         reply = v1.ComposeAnswerResponse(answer=cut)
     reply = reply or await _built_in(state, asked)
@@ -76,28 +74,33 @@ def _request(state: State, writer: Writer) -> v1.ComposeAnswerRequest:
 
 
 async def _built_in(state: State, asked: v1.ComposeAnswerRequest) -> v1.ComposeAnswerResponse:
-    """The gateway's own answer or, if there is no time even for that, the answer as it was."""
+    """The gateway's own answer: from the pages, their starts, or none, as the time allows."""
     call = state.job.call
-    if asked.sources and not call.remaining():
-        share = _HURRIED_BYTES // len(asked.sources)
-        hurried = [shortened(source, share) for source in asked.sources]
-        asked = _without_sources(asked)
-        asked.sources.extend(hurried)
-    with suppress(TimeoutError):
-        async with asyncio.timeout(call.remaining() + _FALLBACK_SHARE * state.job.reserve):
-            inquiry = Inquiry.of(asked)
-            response = inquiry.response(await extracted_findings(inquiry))
-        if asked.verify and len(response.answer.claims) > len(asked.earlier.claims):
-            problem = "Only code checked the claims, since the summary service gave no answer."
-            call.warn("verification", "NOT_VERIFIED", problem)
-        return response
+    if call.remaining() or not asked.sources:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(call.remaining()):
+                return await _extracted(asked)
     call.warn("answer", "DEADLINE", "The deadline left no time for the answer stage.")
-    inquiry = Inquiry.of(_without_sources(asked))
-    return inquiry.response(await extracted_findings(inquiry))
+    # So little that it does not queue behind other callers' heavy work.
+    sources = () if state.job.has_spent(_RESERVE_SHARE) else asked.sources
+    starts = (shortened(source, INLINE_CHARS // len(sources)) for source in sources)
+    return await _extracted(_with_sources(asked, starts))
 
 
-def _without_sources(asked: v1.ComposeAnswerRequest) -> v1.ComposeAnswerRequest:
-    bare = v1.ComposeAnswerRequest()
-    bare.CopyFrom(asked)
-    del bare.sources[:]
-    return bare
+async def _extracted(asked: v1.ComposeAnswerRequest) -> v1.ComposeAnswerResponse:
+    inquiry = Inquiry.of(asked)
+    response = inquiry.response(await extracted_findings(inquiry))
+    if asked.verify and len(response.answer.claims) > len(asked.earlier.claims):
+        problem = "Only code checked the claims, since the summary service gave no answer."
+        calls.current().warn("verification", "NOT_VERIFIED", problem)
+    return response
+
+
+def _with_sources(
+    asked: v1.ComposeAnswerRequest, sources: Iterable[v1.SourceDocument]
+) -> v1.ComposeAnswerRequest:
+    changed = v1.ComposeAnswerRequest()
+    changed.CopyFrom(asked)
+    del changed.sources[:]
+    changed.sources.extend(sources)
+    return changed

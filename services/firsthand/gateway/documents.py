@@ -10,6 +10,8 @@ from firsthand.runtime.messages import to_source_document
 
 # The most that one block adds to a message.
 _BLOCK_BYTES = 18
+# A longer line is prose, and keeps its whole sentences.
+_LONGEST_ROW = 3000
 
 
 def shortened(source: v1.SourceDocument, limit: int) -> v1.SourceDocument:
@@ -28,9 +30,11 @@ def shortened(source: v1.SourceDocument, limit: int) -> v1.SourceDocument:
     del document.blocks[bisect_right(costs, limit) :]
     text = cut_to_bytes(document.text, limit - _BLOCK_BYTES * len(document.blocks))
     # Half a row or half a sentence could say something that the whole does not.
-    last_line = text.rpartition("\n")[2]
-    whole = [span.start for span in sentence_spans(last_line)][-1:] if "\n" not in text else []
-    document.text = text[: whole[0] if whole else len(text) - len(last_line)].rstrip() or text
+    end = text.rfind("\n") + 1
+    if not end or len(text) - end > _LONGEST_ROW:
+        tail = max(end, len(text) - _LONGEST_ROW)
+        end = tail + max((span.start for span in sentence_spans(text[tail:])), default=0)
+    document.text = text[:end].rstrip() or text
     document.truncated = True
     lines = document.text.count("\n") + 1
     kept = [block for block in document.blocks if block.first_line < lines]

@@ -41,6 +41,10 @@ class Job:
     def is_quick(self) -> bool:
         return self.request.effort == v1.EFFORT_QUICK
 
+    def has_spent(self, share: float) -> bool:
+        """Whether the time is up, and this share of the reserve too."""
+        return time.monotonic() > self.call.deadline + share * self.reserve
+
     def emit(self, event: Event) -> None:
         if self.listener:
             self.listener(event)

@@ -14,7 +14,9 @@ from firsthand.gateway.roster import Roster
 from firsthand.gateway.state import Event, State
 
 # A summary that the gateway has to make itself is of the start of the page, so that it is quick.
-_FALLBACK_BYTES = 8000
+_FALLBACK_BYTES, _HURRIED_BYTES = 8000, 1500
+# Of the time that is kept back from the deadline. The answer needs the rest more.
+_RESERVE_SHARE = 0.2
 
 
 @dataclass
@@ -98,5 +100,8 @@ class Writer:
         async with self.slots:
             if reply := await peers.try_call("summary", peers.summary.SummarizeSource, asked):
                 return reply.summary
-        asked.source.CopyFrom(as_document(page.source, page.document, _FALLBACK_BYTES))
+        if state.job.has_spent(_RESERVE_SHARE):
+            return ""
+        limit = _FALLBACK_BYTES if state.job.call.remaining() else _HURRIED_BYTES
+        asked.source.CopyFrom(as_document(page.source, page.document, limit))
         return await extracted_summary(asked)

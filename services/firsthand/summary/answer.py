@@ -91,13 +91,14 @@ async def written_findings(model: Model, task: AnswerTask) -> Findings:
     try:
         async with asyncio.timeout(seconds):
             reply = await _ask(model, prompt, TypedAnswer if inquiry.shape else Answer, drafts)
+            # In here, since a fallback after this would take back the claims that were sent.
+            return await _findings(inquiry, reply, drafts)
     except (FirsthandError, TimeoutError) as failure:
         if not drafts.kept:
             raise
         why = str(failure) or "the deadline left it no time"
         call.warn("answer", "ANSWER_CUT", f"The model did not finish its answer: {why}")
         return Findings(drafts.kept, [inquiry.question.text])
-    return await _findings(inquiry, reply, drafts)
 
 
 def _details(inquiry: Inquiry) -> dict[str, object]:

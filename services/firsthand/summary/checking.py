@@ -1,9 +1,13 @@
-"""A verdict on each of a caller's own claims."""
+"""Running the checks without holding up other calls, and a verdict on a caller's own claims."""
+
+import re
+from collections.abc import Callable, Sequence
 
 from firsthand import v1
 from firsthand.core.language.languages import detect_language
 from firsthand.core.language.text import one_line
 from firsthand.core.limits import MAX_QUERY_CHARS
+from firsthand.evidence.built_in import INLINE_CHARS, Result
 from firsthand.evidence.checks.citations import Citations, Cited
 from firsthand.evidence.checks.verdicts import Unsupported, checked_claim
 from firsthand.evidence.claims import Claim, cited_bytes
@@ -13,6 +17,17 @@ from firsthand.runtime.tasks import compute
 from firsthand.summary.verification import Verifier
 
 _CITATION_BYTES = 3_000_000
+# Each figure of a claim is compared with each that it cites, so a short page can be heavy too.
+_INLINE_FIGURES = 100
+
+
+async def checking(claims: Sequence[Claim], check: Callable[[], Result]) -> Result:
+    """The result of `check`, which runs off the event loop if it has much to read."""
+    passages = [passage for claim in claims for passage in claim.passages]
+    chars = sum(len(page.text) for page in {passage.page for passage in passages})
+    texts = [*(claim.text for claim in claims), *(passage.text for passage in passages)]
+    figures = sum(len(re.findall(r"\d+", text)) for text in texts)
+    return await compute(check, heavy=chars > INLINE_CHARS or figures > _INLINE_FIGURES)
 
 
 async def verdicts_on(request: v1.CheckClaimsRequest, verifier: Verifier) -> list[v1.Verdict]:

@@ -7,7 +7,6 @@ from pydantic import BaseModel
 from firsthand.core.language.text import one_line, words
 from firsthand.core.limits import MAX_CITATIONS
 from firsthand.core.schemas import Shape
-from firsthand.evidence.built_in import work_on
 from firsthand.evidence.checks.verdicts import Unsupported, checked_claim, is_caveat
 from firsthand.evidence.claims import Claim, Value
 from firsthand.evidence.inquiry import Inquiry
@@ -18,6 +17,7 @@ from firsthand.evidence.typed.checks import checked_values
 from firsthand.evidence.typed.fields import fitted, locate
 from firsthand.runtime import calls
 from firsthand.runtime.answers import defused
+from firsthand.summary.checking import checking
 
 _MOST_CLAIMS = 20
 _MOST_GAPS = 6
@@ -77,9 +77,9 @@ class Drafts:
                 self._warn(
                     "VALUE_DROPPED", f"the value for {draft.path}", "it does not fit the schema"
                 )
-        inquiry = self._inquiry
-        kept, dropped = await work_on(
-            inquiry.pages, lambda: checked_values(shape, values, inquiry.question)
+        kept, dropped = await checking(
+            [Claim(str(value.value), value.passages) for value in values],
+            lambda: checked_values(shape, values, self._inquiry.question),
         )
         for (path, value, _), why in dropped:
             self._warn("VALUE_DROPPED", f"{value} for {'/'.join(map(str, path))}", why)
@@ -92,9 +92,8 @@ class Drafts:
             self._caveats.append(claim.text)
             return
         try:
-            claim = await work_on(
-                [passage.page for passage in claim.passages],
-                lambda: checked_claim(claim, question.text, question.answer_language),
+            claim = await checking(
+                [claim], lambda: checked_claim(claim, question.text, question.answer_language)
             )
         except Unsupported as problem:
             self.lost_the_answer |= not self.kept

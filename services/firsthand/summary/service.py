@@ -1,30 +1,31 @@
 """The gRPC handlers of stage 7."""
 
-from collections.abc import Callable, Mapping
+import asyncio
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
 
 from firsthand import v1
 from firsthand.evidence.built_in import extracted_findings, extracted_summary
-from firsthand.evidence.claims import Claim
+from firsthand.evidence.claims import Claim, Findings
 from firsthand.evidence.inquiry import Inquiry
 from firsthand.evidence.messages import to_claim
 from firsthand.providers.chat.stage import Model, Stage
 from firsthand.runtime import calls
+from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.rpc.interceptor import Context, stream
 from firsthand.summary.answer import AnswerTask, written_findings
 from firsthand.summary.checking import verdicts_on
 from firsthand.summary.summary import written_summary
 from firsthand.summary.verification import Verifier
 
+# More text than the built-in stages can read in the moment that is kept for sending a reply.
+_LAST_MOMENT_CHARS = 100_000
+
 
 class SummaryService(v1.SummaryServiceServicer):
     def __init__(self, models: Mapping[str, Model]) -> None:
-        self._summary = Stage("summary", extracted_summary, written_summary, models.get("summary"))
-        self._answer = Stage(
-            "answer",
-            lambda task: extracted_findings(task.inquiry),
-            written_findings,
-            models.get("answer"),
-        )
+        self._summary = Stage("summary", _built_in_summary, written_summary, models.get("summary"))
+        self._answer = Stage("answer", _built_in_findings, written_findings, models.get("answer"))
         self._verifier = Verifier(models.get("verification"))
 
     async def SummarizeSource(
@@ -70,3 +71,25 @@ class SummaryService(v1.SummaryServiceServicer):
         if request.verify:
             findings = await self._verifier.verified(inquiry, findings)
         return inquiry.response(findings)
+
+
+async def _built_in_summary(request: v1.SummarizeSourceRequest) -> str:
+    async with _in_time(len(request.source.document.text)):
+        return await extracted_summary(request)
+
+
+async def _built_in_findings(task: AnswerTask) -> Findings:
+    async with _in_time(sum(len(page.text) for page in task.inquiry.pages)):
+        return await extracted_findings(task.inquiry)
+
+
+@asynccontextmanager
+async def _in_time(chars: int) -> AsyncIterator[None]:
+    """Stop long work early, or it would take the processor from the caller's own fallback."""
+    seconds = calls.current().remaining() if chars > _LAST_MOMENT_CHARS else None
+    try:
+        async with asyncio.timeout(seconds):
+            yield
+    except TimeoutError:
+        problem = "the deadline left no time to read the pages"
+        raise FirsthandError("DEADLINE_EXCEEDED", "DEADLINE", problem) from None
