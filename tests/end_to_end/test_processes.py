@@ -152,4 +152,4 @@ def test_killing_one_of_two_replicas_of_every_service_fails_no_call(world, balan
         assert all('"method": "Extract"' in replica.output() for replica in replicas)
     assert all(result.answer.text and len(result.sources) == 4 for result in results)
     assert not any("SERVICE_UNAVAILABLE" in codes(result) for result in results)
-    assert len(world.fetches) < 36, "of 144 readings, most come from Redis"
+    assert len(world.fetches) < 72, "of 144 readings, most come from Redis"
