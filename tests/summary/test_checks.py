@@ -17,6 +17,20 @@ GO = 'Run this:\n```\nimport "example.com/quote"\nvar names []string\nhello(os.A
 
 # Each is a page, then the claims that it backs, then those that it does not.
 CASES = [
+    (
+        "Der Zug fährt von München nach Österreich und braucht dafür drei Stunden.",
+        ["The train runs from Munich to Austria and takes three hours."],
+        [
+            "The train runs from Bordeaux to Austria and takes three hours.",
+            "The train runs from Munich to Portugal and takes three hours.",
+            "The train runs from Munich to Austria and takes five hours.",
+        ],
+    ),
+    (
+        "Der neue Roller Lumo Q20 ist seit dem Frühjahr in allen Läden erhältlich.",
+        ["The new Lumo Q20 scooter has been in the shops since the spring."],
+        ["The new Lumo Q30 scooter has been in the shops since the spring."],
+    ),
     ("The lid is not leakproof.", ["The lid isn't leakproof."], ["The lid is leakproof."]),
     ("The lid is leakproof.", ["It has a leakproof lid."], ["The lid is not leakproof."]),
     ("Tickets are nonrefundable.", ["Tickets are not refundable."], ["Tickets are refundable."]),
@@ -105,6 +119,96 @@ CASES = [
 ]
 # As above, but code has to find the passages itself.
 UNQUOTED = [
+    (
+        "Lumo makes the quietest desk fan.\nVantar makes heaters.",
+        ["Vantar makes heaters."],
+        ["Vantar makes the quietest desk fan."],
+    ),
+    (
+        "The Harbour Safety Board licenses the ferry.",
+        ["The ferry is licensed by the HSB."],
+        ["The ferry is licensed by the FAA.", "The ferry is licensed by the Harbour Tax Board."],
+    ),
+    (
+        "The ferry is licensed by the HSB.",
+        ["The ferry is licensed by the Harbour Safety Board."],
+        ["The ferry is licensed by the Island Safety Board."],
+    ),
+    (
+        "The review appeared in TechWeekly last spring.",
+        ["The review appeared in Tech Weekly."],
+        ["The review appeared in Car Weekly."],
+    ),
+    (
+        "The ferry is run by Anna Berg, who has two boats.",
+        ["Captain Anna Berg runs the ferry."],
+        ["The ferry is run by Anna Holt."],
+    ),
+    (
+        "Results in millions of euros:\nItem | 2023 | 2024\nRevenue | 410 | 492",
+        ["Revenue was €492 million in 2024.", "Revenue rose by €82 million."],
+        [
+            "Revenue was €492 in 2024.",
+            "Revenue was €410 million in 2024.",
+            "Revenue was $492 million in 2024.",
+            "Revenue was 492% in 2024.",
+        ],
+    ),
+    ("Item | Result (€)\nNet income | (120)", ["Net income was -€120."], ["Net income was €130."]),
+    (
+        "The lamp costs €80, and members get 25% off.",
+        ["With 25% off the €80, members pay €60.", "Members save €20."],
+        ["With 25% off the €80, members pay €55."],
+    ),
+    (
+        "The three legs are 12 km, 30 km and 7 km long.",
+        ["The three legs total 49 km."],
+        ["The three legs total 50 km.", "The legs are 49 km long."],
+    ),
+    (
+        "The cabin costs €240 for 4 people.",
+        ["At €240 for 4 people, that is €60 each."],
+        ["At €240 for 4 people, that is €70 each."],
+    ),
+    (
+        "Of 200 seats, 50 seats are reserved.",
+        ["That is 25%: 50 seats of 200 seats are reserved."],
+        ["That is 35%: 50 seats of 200 seats are reserved."],
+    ),
+    (
+        "The war began in 1756 and ended in 1763.",
+        ["The war lasted 7 years."],
+        ["The war lasted 9 years.", "The war began in 1757."],
+    ),
+    ("The oven heats to 200 °C.", ["The oven heats to 392 °F."], ["The oven heats to 200 °F."]),
+    (
+        "The bridge is 1,284 m long.",
+        [
+            "The bridge is about 1.3 km long.",
+            "The bridge is more than 1,200 m long.",
+            "The bridge is under 1,300 m long.",
+        ],
+        [
+            "The bridge is 1 km long.",
+            "The bridge is about 2 km long.",
+            "The bridge is more than 1,300 m long.",
+        ],
+    ),
+    (
+        "The town has two museums and a harbour.",
+        ["The town has a harbour, one of its sights."],
+        ["The town has five museums."],
+    ),
+    (
+        "The ferry runs from Monday to Friday.",
+        ["The ferry runs on Wednesday."],
+        ["The ferry runs on Sunday."],
+    ),
+    (
+        "Steps:\n```\nopen()\nread()\nclose()\n```",
+        ["Do this:\n```\nopen()\nclose()\n```"],
+        ["Do this:\n```\nclose()\nopen()\n```", "Call `pen()`."],
+    ),
     (
         "The warranty does not cover water damage.",
         ["Water damage is not covered by the warranty.", "The warranty excludes water damage."],

@@ -66,7 +66,8 @@ def is_result(
     operands = quantities if says_so and len(alike) <= _MOST_OPERANDS else shown
     amounts = [*_in_unit(alike, figure.unit), *_sums(operands, figure)]
     results = [*_sums(operands, figure), *_ratios(shown, quantities if says_so else (), figure)]
-    counts = [f for f in (*asked, *shown) if f.values and not f.is_year and f is not figure]
+    rates = [f for f in quantities if dimensions(f.unit) == {PERCENT}]
+    counts = [f for f in (*asked, *shown, *rates) if f.values and not f.is_year and f is not figure]
     for count in counts[:_MOST_OPERANDS]:
         if says_so or count in shown:
             results += _scaled(amounts, count, figure.unit)

@@ -40,6 +40,8 @@ class Citations:
         unquoted = {cited.source for cited in citations if not cited.quote.strip()}
         if unquoted or not citations:
             found += _sought(claim, [self._pages[n] for n in sorted(unquoted or self._pages)])
+        if not found:
+            raise Unsupported("no passage of its sources has any of its words")
         if len(distinct := tuple(dict.fromkeys(found))) > _MOST_QUOTED:
             raise Unsupported(f"it quotes more than {_MOST_QUOTED} sentences or rows")
         return distinct

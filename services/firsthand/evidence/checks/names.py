@@ -80,14 +80,15 @@ def name_objection(text: str, language: str, passages: Sequence[Passage], query:
 
 
 def _is_cited_for_this(name: Name, text: str, language: str, passages: Sequence[Passage]) -> bool:
-    """Whether a passage has the name in its context, or with another word of the claim."""
+    """Whether a passage has the name in its context, or beside much of the claim."""
     around = set(content_keys(f"{text[: name.start]} {text[name.end :]}", language))
+    shared = {p: len(around.intersection(content_keys(p.text, p.page.language))) for p in passages}
     for passage in passages:
         own = passage.page.language
         if any(map(_vocabulary(passage.context, own).forms_of, name.words)):
             return True
         has_name = any(map(_vocabulary(passage.text, own).forms_of, name.words))
-        is_beside = len(passages) == 1 or not around.isdisjoint(content_keys(passage.text, own))
+        is_beside = len(passages) == 1 or 2 * shared[passage] >= max(*shared.values(), 1)
         if has_name and (is_beside or passage.kind is Kind.TABLE_ROW):
             return True
     return False
@@ -125,16 +126,20 @@ def _must_be_known(
     # The first word of a sentence need not belong to the name after it: "Visitor Anna Berg".
     opens = _ENDS_SENTENCE.search(text, max(name.start - 4, 0), name.start)
     unknown = [w for w in unknown if not (opens and len(name.words) > 1 and w == name.words[0])]
-    short_forms = ("".join(word[0] for word in name.words), "".join(name.words))
-    if len(name.words) > 1 and any(_has(page, form) for page in pages for form in short_forms):
+    if any(_has(page, form) for page in pages for form in _short_forms(name)):
         return False
     return any(not any(_spells_out(page, word) for page in pages) for word in unknown)
+
+
+def _short_forms(name: Name) -> list[str]:
+    """Its initials, and its words as one."""
+    return ["".join(word[0] for word in name.words), "".join(name.words)] if name.words[1:] else []
 
 
 def _replaces(name: Name, text: str, language: str, passage: Passage) -> bool:
     """Whether the passage has a name that the claim lacks, where the claim has this one."""
     page = passage.page
-    claim = _vocabulary(text, page.language)
+    claim = _vocabulary(" ".join([text, *_short_forms(name)]), page.language)
     theirs = names_in(passage.text, page.language)
     lacking = [other for other in theirs if not any(map(claim.forms_of, other.words))]
     if passage.kind is Kind.TABLE_ROW:
