@@ -83,12 +83,14 @@ def _is_cited_for_this(name: Name, text: str, language: str, passages: Sequence[
     """Whether a passage has the name in its context, or beside much of the claim."""
     around = set(content_keys(f"{text[: name.start]} {text[name.end :]}", language))
     shared = {p: len(around.intersection(content_keys(p.text, p.page.language))) for p in passages}
+    # Only a passage that says all the rest of the claim shows that the name is out of place.
+    has_rival = max(shared.values()) == len(around)
     for passage in passages:
         own = passage.page.language
         if any(map(_vocabulary(passage.context, own).forms_of, name.words)):
             return True
         has_name = any(map(_vocabulary(passage.text, own).forms_of, name.words))
-        is_beside = len(passages) == 1 or 2 * shared[passage] >= max(*shared.values(), 1)
+        is_beside = not has_rival or 2 * shared[passage] >= len(around)
         if has_name and (is_beside or passage.kind is Kind.TABLE_ROW):
             return True
     return False
