@@ -39,6 +39,8 @@ async def extracted_findings(inquiry: Inquiry) -> Findings:
             return Findings(values=values)
     findings = await work_on(pages, lambda: extract_answer(question, pages))
     is_weak = question.text in findings.gaps
+    if shape:  # The missing values say more than the question or its parts do.
+        findings = findings._replace(gaps=())
     # One guess is enough, and a program that wants values has no use for any.
     if is_weak and (inquiry.request.earlier.claims or shape):
         return findings._replace(claims=())

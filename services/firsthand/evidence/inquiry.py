@@ -73,8 +73,7 @@ class Inquiry:
             data, fields, gaps = earlier.json, list(earlier.fields), list(earlier.gaps)
         else:
             data = json.dumps(typed.data, ensure_ascii=False) if typed else ""
-            if typed and typed.missing:  # These say more than the question or its parts do.
-                gaps = [*(gaps if findings.claims else ()), *self._gaps_of(typed)]
+            gaps += self._gaps_of(typed) if typed else []
         every = [*earlier.claims, *map(to_claim, kept)]
         answer = answer_of(every, gaps[:MAX_GAPS] if gaps or every else [self.question.text])
         answer.json = data

@@ -108,7 +108,8 @@ class ParserPool:
         try:
             await asyncio.wait([parsing, job.outcome], return_when=asyncio.FIRST_COMPLETED)
             with suppress(TimeoutError):
-                _settle(job, await asyncio.wait_for(parsing, _ABANDONED_SECONDS))
+                async with asyncio.timeout(_ABANDONED_SECONDS):
+                    _settle(job, await parsing)
         finally:
             parsing.cancel()
 
@@ -156,7 +157,8 @@ class _Process:
                 env=os.environ | {"PYTHONPATH": _import_path()},
                 start_new_session=True,  # Ctrl-C is for the server, which finishes its calls.
             )
-            problem = await asyncio.wait_for(self._receive(), _START_SECONDS)
+            async with asyncio.timeout(_START_SECONDS):
+                problem = await self._receive()
         except (OSError, EOFError) as error:
             problem = type(error).__name__
         if problem:

@@ -84,7 +84,8 @@ class Browser:
                 service_workers="block",
             )
             try:
-                return chromium, await asyncio.wait_for(opening, _CONTEXT_SECONDS)
+                async with asyncio.timeout(_CONTEXT_SECONDS):
+                    return chromium, await opening
             except Exception:
                 await self._discard(chromium)
         raise unreadable("RENDER_FAILED", "the browser keeps failing to open a page")
@@ -99,7 +100,8 @@ class Browser:
 
     async def _close(self, chromium: Chromium, context: "BrowserContext") -> None:
         try:
-            await asyncio.wait_for(context.close(), _CONTEXT_SECONDS)
+            async with asyncio.timeout(_CONTEXT_SECONDS):
+                await context.close()
         except Exception:
             await self._discard(chromium)
 

@@ -61,7 +61,8 @@ class Chromium:
     async def aclose(self) -> None:
         """Ends the browser and its driver, in whatever state they are."""
         try:
-            await asyncio.wait_for(self.browser.close(), _CLOSE_SECONDS)
+            async with asyncio.timeout(_CLOSE_SECONDS):
+                await self.browser.close()
         except TimeoutError:
             with suppress(OSError):
                 os.kill(self._pid, getattr(signal, "SIGKILL", signal.SIGTERM))
@@ -123,7 +124,8 @@ async def _start(driver: "Playwright", path: str | None) -> "Browser":
 
 async def _stop(driver: "Playwright") -> None:
     with suppress(Exception):
-        await asyncio.wait_for(driver.stop(), _CLOSE_SECONDS)
+        async with asyncio.timeout(_CLOSE_SECONDS):
+            await driver.stop()
 
 
 def _cannot_launch(path: str | None, error: Exception) -> FirsthandError:

@@ -101,7 +101,8 @@ class BrowserProxy:
         *others, last = await self._guard.resolve(host, port)
         for address in others:
             with suppress(OSError):
-                return await asyncio.wait_for(asyncio.open_connection(address["host"], port), 2)
+                async with asyncio.timeout(2):
+                    return await asyncio.open_connection(address["host"], port)
         return await asyncio.open_connection(last["host"], port)
 
     def _head(self, method: bytes, target: bytes, headers: list[bytes]) -> bytes:
