@@ -30,7 +30,8 @@ async def research_and_check_guarantees(stubs, world, **options):
     assert len(publishers) == len(sources) <= 2, result
 
     citations = [citation for claim in result.answer.claims for citation in claim.citations]
-    assert bool(citations) != (result.answer.status == v1.ANSWER_STATUS_NOT_FOUND), result
+    with_claims = (v1.ANSWER_STATUS_ANSWERED, v1.ANSWER_STATUS_PARTIAL)
+    assert bool(citations) == (result.answer.status in with_claims), result
     assert all(c.quote in sources[c.source_number - 1].text for c in citations), result
     marks = re.findall(r"\[(\d+)]", result.answer.text)
     assert set(marks) == {str(c.source_number) for c in citations}, result
