@@ -8,7 +8,7 @@ from typing import Self
 
 from firsthand import v1
 from firsthand.core.language.locales import country_code
-from firsthand.core.language.places import named_places
+from firsthand.core.language.places import named_countries
 from firsthand.core.language.text import one_line
 from firsthand.core.limits import MAX_CLAIMS, MAX_GAPS, MAX_LOCALES, MAX_QUERY_CHARS
 from firsthand.core.schemas import Shape, parse_schema, pointer
@@ -40,8 +40,8 @@ class Inquiry:
     def of(cls, request: v1.ComposeAnswerRequest) -> Self:
         question = question_from(request, request.sources)
         shape = parse_schema(request.output_schema) if request.output_schema else None
-        places = named_places(question.text, question.language) if shape else ()
-        named = [place.country for place in places if place.country][:MAX_LOCALES]
+        places = named_countries(question.text, question.language) if shape else ()
+        named = [place.country for place in places][:MAX_LOCALES]
         countries = list(dict.fromkeys(map(country_code, request.countries))) or named
         pages = [
             page for page in pages_from(request.sources, question.language) if page.text.strip()

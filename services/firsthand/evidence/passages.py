@@ -91,6 +91,11 @@ class Passage:
     def context(self) -> str:
         return "\n".join(filter(None, (self.headings, self.lead_in, self.header)))
 
+    @property
+    def label(self) -> str:
+        """The line right above it: its lead-in, or else its innermost heading."""
+        return self.lead_in or self.headings.rpartition("\n")[2]
+
     def cells(self) -> list[tuple[str, str]]:
         """A row's cells that are not empty, each after its column's name, which may be."""
         cells, names = cells_of(self.text.strip("|")), cells_of(self.header.strip("|"))

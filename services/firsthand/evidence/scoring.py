@@ -17,7 +17,7 @@ from typing import NamedTuple, TypeAlias
 
 from firsthand.core.language.languages import same_language
 from firsthand.core.language.locales import country_name
-from firsthand.core.language.places import named_places
+from firsthand.core.language.places import named_countries
 from firsthand.core.language.text import words
 from firsthand.core.web.blocks import Kind
 from firsthand.evidence.cues import cue, folded
@@ -139,7 +139,7 @@ class ScoredPage:
         is_of_then = page.published and any(t.word == str(page.published.year) for t in years)
         if years and not is_of_then and self.in_page.keys().isdisjoint(years):
             return True
-        places = [p for p in named_places(question.text, question.language) if p.country]
+        places = named_countries(question.text, question.language)
         names = (
             n for p in places for n in (p.written, country_name(p.country, page.language or "en"))
         )

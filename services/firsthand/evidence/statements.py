@@ -49,7 +49,7 @@ def statement(passage: Passage, *, with_label: bool = True) -> str:
         )
         is_named = passage.header and len(named) < MAX_CLAIM_CHARS // 2
         text = named if is_named else " | ".join(cell for _, cell in cells)
-    label = passage.lead_in or passage.headings.rpartition("\n")[2]
+    label = passage.label
     is_fragment = passage.kind is not Kind.FACT and unmarked(text).rstrip('"”)')[-1:] not in ENDINGS
     is_short_reply = label[-1:] in QUESTION_MARKS and len(text) < 60
     if with_label and label and label[-1] not in FULL_STOPS and (is_fragment or is_short_reply):

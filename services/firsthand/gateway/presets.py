@@ -7,7 +7,7 @@ from firsthand import v1
 from firsthand.core import limits
 from firsthand.core.language.languages import detect_language
 from firsthand.core.language.locales import locale_in
-from firsthand.core.language.places import named_places
+from firsthand.core.language.places import named_countries
 from firsthand.core.schemas import parse_schema
 from firsthand.evidence.typed.fields import has_rows_by_country
 from firsthand.runtime.messages import mix_from, to_mix
@@ -86,7 +86,7 @@ def _pin_rows(request: v1.ResearchRequest) -> int:
         return 0
     if not request.locale_mix:
         language = detect_language(request.query, request.user_locale.language.lower()).language
-        named = [place.country for place in named_places(request.query, language) if place.country]
+        named = [place.country for place in named_countries(request.query, language)]
         most = request.keyword_budget or limits.MAX_LOCALES
         locales = [
             locale_in(country, language) for country in named[: min(most, limits.MAX_LOCALES)]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from firsthand import v1
 from firsthand.core.language.locales import Locale, country_name
 from firsthand.core.language.names import capitalised_runs, is_surely_a_name, proper_name
-from firsthand.core.language.places import named_places
+from firsthand.core.language.places import named_countries
 from firsthand.core.language.text import fold, one_line, terms, words
 from firsthand.core.language.topics import content_words, keyword_endings
 from firsthand.core.limits import KEYWORD_CHARS
@@ -58,7 +58,7 @@ def _key(keyword: str) -> str:
 def _wordings(task: KeywordTask) -> Iterator[str]:
     target = task.locale.language
     is_foreign = target != task.language
-    places = [place for place in named_places(task.query, task.language) if place.country]
+    places = named_countries(task.query, task.language)
     own_name = proper_name(task.query, task.language)
     name = task.entity_names.get(target, own_name)
     has_name = target in task.entity_names or is_surely_a_name(name, task.query, task.language)

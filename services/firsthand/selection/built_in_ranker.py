@@ -6,7 +6,7 @@ from functools import cache
 from firsthand import v1
 from firsthand.core.language.languages import detect_language
 from firsthand.core.language.names import is_surely_a_name, proper_name
-from firsthand.core.language.places import named_places
+from firsthand.core.language.places import named_countries
 from firsthand.core.method.countries import Clues, infer_country
 from firsthand.runtime.tasks import compute
 from firsthand.selection.closeness import (
@@ -44,7 +44,7 @@ async def rank_by_rules(task: RankingTask) -> list[Judgement]:
 def _judge(task: RankingTask) -> list[Judgement]:
     language = detect_language(task.query).language
     relevance = relevance_of(task, language)
-    named = {place.country for place in named_places(task.query, language)} - {""}
+    named = {place.country for place in named_countries(task.query, language)}
     found = _closeness(task, language)
 
     judgements = []

@@ -172,7 +172,7 @@ async def _findings(inquiry: Inquiry, reply: Answer | TypedAnswer, drafts: Draft
     gaps, values = drafts.gaps(reply.gaps), []
     if inquiry.shape and isinstance(reply, TypedAnswer):
         values = await drafts.values(inquiry.shape, reply.values)
-    if drafts.dropped and not (drafts.kept or values or gaps):
+    if drafts.lost_the_answer and not (drafts.kept or values or gaps):
         raise unusable_reply("the model gave no claim that the sources support")
     if drafts.lost_the_answer and not values:
         gaps = [inquiry.question.text, *gaps]

@@ -44,7 +44,6 @@ class Drafts:
         self._inquiry, self._shown, self._on_claim = inquiry, shown, on_claim
         self._seen: list[DraftClaim] = []
         self.kept: list[Claim] = []
-        self.dropped = 0
         # Whether the claim that was dropped first is the one that should have answered.
         self.lost_the_answer = False
         self._caveats: list[str] = []
@@ -97,7 +96,6 @@ class Drafts:
             )
         except Unsupported as problem:
             self.lost_the_answer |= not self.kept
-            self.dropped += 1
             self._warn("CLAIM_DROPPED", f'the claim "{draft.text}"', str(problem))
             return
         if self._inquiry.admits(claim, self.kept):

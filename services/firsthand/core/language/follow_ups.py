@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from firsthand.core.datafiles import table
 from firsthand.core.language.names import capitalised_runs, is_surely_a_name
-from firsthand.core.language.places import named_places
+from firsthand.core.language.places import named_countries
 from firsthand.core.language.sentences import QUESTION_MARKS
 from firsthand.core.language.text import is_unspaced, one_line, terms, words
 from firsthand.core.language.topics import content_words, is_function_word, stems
@@ -69,7 +69,7 @@ def _is_fragment(text: str, language: str) -> bool:
 def _changed(previous: str, fragment: str, language: str) -> str:
     """The earlier question, with the fragment in the place of its like, or else at its end."""
     old_places, new_places = (
-        [place.written for place in named_places(text, language) if place.country]
+        [place.written for place in named_countries(text, language)]
         for text in (previous, fragment)
     )
     if len(old_places) == len(new_places) == 1:

@@ -57,6 +57,11 @@ def named_places(query: str, *languages: str) -> tuple[Place, ...]:
     return tuple(found.values())
 
 
+def named_countries(query: str, language: str) -> list[Place]:
+    """As `named_places`, without the languages."""
+    return [place for place in named_places(query, language) if place.country]
+
+
 def _matches(folded: list[str], start: int, language: str) -> Iterator[tuple[int, str, Place]]:
     """Each name that starts at this word: its number of words, itself, and what it names."""
     names, first = _names(language), folded[start]

@@ -15,6 +15,7 @@ _PUNCTUATED = regex.compile(
     r"((?<![\p{Latin}\d.])(?:\.[A-Z]{2,}\b|\p{Latin}+(?:\+\+|#)|\d+(?:[.,:]\d+)+(?!\p{Latin})"
     r"|(?!\p{Latin}\.\p{Latin}\b)[\p{Latin}\d]+(?:[.&][\p{Latin}\d]+)+))"
 )
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _STARTS_UNSPACED = regex.compile(rf"[{_UNSPACED}]")
 # Accents, Hebrew and Arabic vowel marks, the tatweel, and invisible joiners.
 _DECORATION = re.compile("[\u00ad\u0300-\u036f\u0591-\u05c7\u0640\u064b-\u065f\u0670\u200b-\u200f]")
@@ -46,6 +47,11 @@ def fold(text: str) -> str:
     for letter, plain in _SAME_LETTER:
         folded = folded.replace(letter, plain)
     return folded
+
+
+def split_camel_case(name: str) -> str:
+    """A program's name with a space at each hump: "InStock" is "In Stock"."""
+    return _CAMEL_HUMP.sub(" ", name)
 
 
 def words(text: str) -> list[str]:

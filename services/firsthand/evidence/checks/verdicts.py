@@ -189,10 +189,9 @@ def _lead_in_objection(claimed: Sequence[Clause], passages: Sequence[Passage]) -
         return ""
     said = {word for clause in claimed for word in clause.words}
     for passage in passages:
-        label = passage.lead_in or passage.headings.rpartition("\n")[2]
-        if passage.kind is not Kind.LIST_ITEM or not label:
+        if passage.kind is not Kind.LIST_ITEM or not passage.label:
             return ""
-        clauses = clauses_in(label, passage.page.language)[-1:]
+        clauses = clauses_in(passage.label, passage.page.language)[-1:]
         if not any(clause.denied & said for clause in clauses):
             return ""
     return "its source denies it"

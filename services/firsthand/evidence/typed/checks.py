@@ -22,6 +22,7 @@ from firsthand.evidence.passages import Passage
 from firsthand.evidence.questions import Question
 from firsthand.evidence.typed.fields import (
     country_meant,
+    in_words,
     is_country,
     is_currency,
     is_price,
@@ -30,7 +31,6 @@ from firsthand.evidence.typed.fields import (
 )
 
 _PLAIN_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
-_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 # A longer text may be in other words than its source. A shorter one is a name or a term.
 _TERM_WORDS = 5
 
@@ -39,9 +39,7 @@ def checked_values(
     shape: Shape, values: Sequence[Value], question: Question
 ) -> tuple[list[Value], list[tuple[Value, str]]]:
     """The values that stand, each with only the pages that give it; and why the others fall."""
-    firsts: dict[Path, Scalar] = {}
-    for value in values:
-        firsts.setdefault(value.path, value.value)
+    firsts = _firsts(values)
     kept, dropped = [], []
     for value in values:
         check = _Check(shape, value, firsts, question)
@@ -58,7 +56,7 @@ def checked_values(
 
 def statement_of(shape: Shape, value: Value, values: Sequence[Value]) -> str:
     """The value as a line that a reader can check: "Germany, price: 12.5"."""
-    firsts = {other.path: other.value for other in reversed(values)}
+    firsts = _firsts(values)
     field = shape_at(shape, value.path)
     name = ", ".join(filter(None, (_row_key(shape, value.path, firsts)[1], label_of(field))))
     described = f" ({field.description})" if field.description else ""
@@ -170,16 +168,21 @@ class _Check:
     def _option_objection(self, text: str, passages: Sequence[Passage]) -> str:
         """An option is a model's word for what the page says, so code can only see a clash."""
         whole, language = _whole(passages), passages[0].page.language
-        spoken = _spoken(text)
+        spoken = in_words(text)
         if _has_phrase(whole, spoken):
             cited = [clause for passage in passages for clause in clauses_of(passage)]
             return polarity_objection(clauses_in(spoken, language), cited)
-        if any(_has_phrase(whole, _spoken(str(other))) for other in self._field.options):
+        if any(_has_phrase(whole, in_words(str(other))) for other in self._field.options):
             return "its passages name another of the options"
         is_figure = any(map(str.isdecimal, text)) and not cue("free", language).search(
             folded(whole)
         )
         return Amounts(passages).objection(clauses_in(spoken, language)) if is_figure else ""
+
+
+def _firsts(values: Sequence[Value]) -> dict[Path, Scalar]:
+    """Each field's chosen value, which comes before its rivals."""
+    return {value.path: value.value for value in reversed(values)}
 
 
 def _row_key(shape: Shape, path: Path, firsts: Mapping[Path, Scalar]) -> tuple[Shape | None, str]:
@@ -200,10 +203,6 @@ def _is_former(passage: Passage) -> bool:
 
 def _whole(passages: Sequence[Passage]) -> str:
     return "\n".join([passages[0].page.title, *(f"{p.context}\n{p.text}" for p in passages)])
-
-
-def _spoken(option: str) -> str:
-    return " ".join(words(_CAMEL_HUMP.sub(" ", option))).lower()
 
 
 def _has_phrase(text: str, phrase: str) -> bool:

@@ -1,17 +1,15 @@
 """A schema's fields as words, and the values that are put forward for them."""
 
 import math
-import re
 from contextlib import suppress
 
 from firsthand.core.language.locales import country_code, country_name
-from firsthand.core.language.places import named_places
-from firsthand.core.language.text import fold, one_line, words
+from firsthand.core.language.places import named_countries
+from firsthand.core.language.text import fold, one_line, split_camel_case, words
 from firsthand.core.schemas import Path, Scalar, Shape, steps_of
 from firsthand.evidence.cues import cue
 
 VALUE_CHARS = 1000
-_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _COUNTRY_WORDS = frozenset(
     map(fold, "country land market ülke pays país paese страна دولة".split())
 )
@@ -19,9 +17,13 @@ _CURRENCY_WORDS = frozenset(map(fold, "currency währung birimi devise moneda в
 _CODE_WORDS = frozenset(("code", "iso", "name"))
 
 
+def in_words(name: str) -> str:
+    """A field's or an option's name as it is said: "price_eur" and "priceEUR" are "price eur"."""
+    return " ".join(words(split_camel_case(name))).lower()
+
+
 def label_of(shape: Shape) -> str:
-    """The field's name in words: "price_eur" and "priceEUR" are "price eur"."""
-    return " ".join(words(_CAMEL_HUMP.sub(" ", shape.name))).lower()
+    return in_words(shape.name)
 
 
 def is_country(shape: Shape) -> bool:
@@ -55,7 +57,7 @@ def has_rows_by_country(shape: Shape) -> bool:
 def country_meant(value: Scalar, language: str) -> str:
     """The ISO code of the country that a value names or is the code of; "" if it is none."""
     text = str(value)
-    named = (place.country for place in named_places(text.title(), language) if place.country)
+    named = (place.country for place in named_countries(text.title(), language))
     return country_code(text) or next(named, "")
 
 

@@ -130,6 +130,11 @@ class _Filler:
         return [Value((key,), written, row[0].passages), *row] if row and written else []
 
 
+def _best_fitting(found: Sequence[_Found]) -> list[_Found]:
+    best = max((one.fit for one in found), default=0)
+    return [one for one in found if one.fit == best]
+
+
 def _comparable(field: Shape, sheets: Sequence["_Sheet"]) -> list[_Found]:
     """Each page's value. A price in another currency than the first is no rival to it."""
     found = [one for sheet in sheets if (one := sheet.find(field))]
@@ -153,7 +158,7 @@ class _Sheet:
         found = [one for entry in self._entries if (one := self._read(field, entry))]
         if not found and self._is_price(field) and self.country in ("", self.page.country):
             found = self._prices_in_prose(field)
-        best = [one for one in found if one.fit == max(other.fit for other in found)]
+        best = _best_fitting(found)
         return best[0] if len({one.value for one in best}) == 1 else None
 
     def table_for(self, item: Shape) -> list[list[Value]]:
@@ -169,14 +174,13 @@ class _Sheet:
     def list_for(self, item: Shape) -> list[list[Value]]:
         """The items of the list under the field's name, or else every fact of that name."""
         listed = [
-            Entry("", label, _LIST_MARKER.sub("", unmarked(passage.text), count=1), passage)
+            Entry("", passage.label, _LIST_MARKER.sub("", unmarked(passage.text), count=1), passage)
             for passage in self.page.passages
-            if passage.kind is Kind.LIST_ITEM
-            if (label := passage.lead_in or passage.headings.rpartition("\n")[2])
+            if passage.kind is Kind.LIST_ITEM and passage.label
         ]
         for entries in (listed, self._entries) if item.validator else ():
             found = [one for entry in entries if (one := self._read(item, entry))]
-            if best := [one for one in found if one.fit == max(other.fit for other in found)]:
+            if best := _best_fitting(found):
                 return [[Value((), one.value, (one.passage,))] for one in best]
         return []
 

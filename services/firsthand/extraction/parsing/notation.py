@@ -17,6 +17,7 @@ class Shift(Enum):
     """Set off from its neighbours in another way, as the cents of a price often are."""
 
 
+_ROMAN_UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 # Unicode reserves these code points for a program's own use.
 GAP = "\ufdd0"
 SHIFT_START = {Shift.RAISED: "\ufdd1", Shift.LOWERED: "\ufdd2", Shift.SMALL: "\ufdd3"}
@@ -212,3 +213,8 @@ def _gap(match: re.Match[str]) -> str:
     closes = after[:1] in ".,;:!?)%。，、" and not after[1:2].isdigit()
     opens = before[-1:] in "($£€¥“" and not before[-2:-1].isdigit()
     return "" if closes or opens else " "
+
+
+def roman_numeral(number: int) -> str:
+    """In lower case, from 1 to 39, as lists are numbered; "" for any other number."""
+    return "x" * (number // 10) + _ROMAN_UNITS[number % 10] if 0 < number < 40 else ""

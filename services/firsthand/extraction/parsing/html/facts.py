@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from firsthand.core.datafiles import table
-from firsthand.core.language.text import one_line
+from firsthand.core.language.text import one_line, split_camel_case
 from firsthand.core.web.blocks import fact_text
 from firsthand.extraction.parsing.html.content.buy_box import (
     NUMBER,
@@ -28,7 +28,6 @@ _LONGEST_NAME, _LONGEST_VALUE, _LONGEST_ANSWER = 200, 300, 1500
 _LONGEST_TAG = 25
 _LEAST_LIKENESS = 0.6
 _MOST_TEXT_SEARCHED = 100_000
-_CAPITAL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LABELLED = re.compile(r"([^:|]{2,40}?)\s?[:|]")
 _NOT_WORD = re.compile(r"\W+")
 _CURRENCY = re.compile(CURRENCY)
@@ -254,7 +253,7 @@ def _text(value: object, depth: int = 0) -> str:
 def _term(value: object) -> str:
     """One of schema.org's terms in plain words: "https://schema.org/InStock" is "in stock"."""
     name = _text(value.get("@id", value) if isinstance(value, dict) else value).rpartition("/")[2]
-    return _CAPITAL.sub(" ", name).replace("_", " ").lower()
+    return split_camel_case(name).replace("_", " ").lower()
 
 
 def _bare(text: str) -> str:

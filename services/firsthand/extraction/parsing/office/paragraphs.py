@@ -4,14 +4,13 @@ from string import ascii_lowercase
 
 from firsthand.core.web.blocks import Kind
 from firsthand.extraction.parsing.document import Piece
-from firsthand.extraction.parsing.notation import GAP, written
+from firsthand.extraction.parsing.notation import GAP, roman_numeral, written
 from firsthand.extraction.parsing.office.package import Element, Link, Package, name_of
 
 BULLET = "-"
 TAB = f"{GAP} "
 EMBEDDED = "an embedded object was not read"
 
-_ROMAN_UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 _UNREAD = {
     "chart": "a chart was not read",
     "diagramData": "a SmartArt diagram was not read",
@@ -45,8 +44,8 @@ def paragraph(
 
 def numeral(number: int, style: str) -> str:
     """The number in the style whose first numeral is `style`: "1", "01", "a", "A", "i" or "I"."""
-    if style in ("i", "I") and 0 < number < 40:
-        name = "x" * (number // 10) + _ROMAN_UNITS[number % 10]
+    if style in ("i", "I") and (roman := roman_numeral(number)):
+        name = roman
     elif style in ("a", "A") and 0 < number <= 26:
         name = ascii_lowercase[number - 1]
     else:

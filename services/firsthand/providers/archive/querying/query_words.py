@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from tantivy import Query, Searcher
 
 from firsthand.core.language.languages import language_odds
-from firsthand.core.language.places import named_places
+from firsthand.core.language.places import named_countries
 from firsthand.core.language.text import fold, is_unspaced, tokens, words
 from firsthand.core.language.topics import content_words, keyword_endings, stem
 from firsthand.providers.archive import terms
@@ -54,8 +54,8 @@ def phrasing_of(text: str, preferred: str) -> Phrasing:
 
 
 def _places(text: str, language: str) -> set[str]:
-    places = named_places(text, language)
-    return {token for place in places if place.country for token in tokens(place.written)}
+    places = named_countries(text, language)
+    return {token for place in places for token in tokens(place.written)}
 
 
 @dataclass(frozen=True)

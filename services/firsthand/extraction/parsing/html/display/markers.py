@@ -5,13 +5,14 @@ from string import ascii_lowercase
 
 from lxml.html import HtmlElement
 
+from firsthand.extraction.parsing.notation import roman_numeral
+
 BULLET = "- "
 YES, NO = "✓", "✗"
 
 _INTEGER = re.compile(r"\s*([-+]?\d{1,9})")
 _STYLE = re.compile(r"none|disc|circle|square|decimal|(?:lower|upper)-(?:alpha|latin|roman)")
 _BY_TYPE = {"a": "lower-alpha", "A": "upper-alpha", "i": "lower-roman", "I": "upper-roman"}
-_ROMAN_UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 _ICON = r"(?<![a-z])(?:{})(?![a-z])"
 _CHECK = re.compile(_ICON.format("check(?:mark)?|tick|yes|(?<!not-)included"))
 _CROSS = re.compile(_ICON.format("times|xmark|cross|not-included|(?:icon|bi|lucide)-(?:x|no)"))
@@ -37,8 +38,8 @@ class Numbering:
         if style in ("none", "disc", "circle", "square"):
             return BULLET
         name = str(number)
-        if style.endswith("roman") and 0 < number < 40:
-            name = "x" * (number // 10) + _ROMAN_UNITS[number % 10]
+        if style.endswith("roman") and (roman := roman_numeral(number)):
+            name = roman
         elif style.endswith(("alpha", "latin")) and 0 < number <= 26:
             name = ascii_lowercase[number - 1]
         elif style != "decimal":
