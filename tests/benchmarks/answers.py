@@ -17,8 +17,9 @@ from firsthand.core.language.text import fold
 from firsthand.evidence.messages import pages_from
 from firsthand.evidence.questions import Question
 from firsthand.evidence.scoring import score_pages
-from firsthand.summary.answer import SOURCE_TOKENS
-from firsthand.summary.prompts import passages_within
+from firsthand.summary import answer as answering
+from firsthand.summary import summary as summarising
+from firsthand.summary.prompts import passages_for, passages_within
 from tests.benchmarks.report import by_halves
 from tests.kit.data import rows, shared_data
 from tests.kit.isolation import isolate
@@ -39,11 +40,19 @@ def without(archive, urls, path):
     return path
 
 
+def is_shown_for_a_summary(client, row, language):
+    document = client.extract(row["url"][language]).document
+    pages = pages_from([v1.SourceDocument(document=document)], language)
+    question = Question(row["question"][language], language, language)
+    shown = passages_for(question, pages, summarising.SOURCE_TOKENS)
+    return holds(" ".join(passage.text for passage in shown), row["answer"][language])
+
+
 def xquad(home):
     """Every second question. Each article is also left out of one of three smaller archives."""
     questions = rows("answers/questions.jsonl.gz")
     articles = list(dict.fromkeys(row["url"]["en"] for row in questions))
-    first, some, silent, settled, right = [], [], [], [], []
+    first, some, silent, settled, right, shown = [], [], [], [], [], []
     for language in LANGUAGES:
         archive = shared_data(f"answers/{language}.warc.gz")
         asked = [(articles.index(row["url"]["en"]), row) for row in questions][::2]
@@ -56,6 +65,7 @@ def xquad(home):
                 if hits and not answer.gaps:
                     right.append((article, hits[0]))
                 settled.append((article, bool(hits) and not answer.gaps))
+                shown.append((article, is_shown_for_a_summary(client, row, language)))
         for third in range(3):
             absent = [(article, row) for article, row in asked if article // 2 % 3 == third]
             urls = {row["url"][language] for _, row in absent}
@@ -64,6 +74,7 @@ def xquad(home):
                 for article, row in absent:
                     answer = client.research(row["question"][language], skip_summaries=True).answer
                     silent.append((article, not answer.claims))
+    yield "XQuAD: the answer reaches the prompt for its page's summary", shown
     yield "XQuAD: the first claim answers", first
     yield "XQuAD: any claim answers", some
     yield "XQuAD: answered with no gap", settled
@@ -109,7 +120,7 @@ def table_cells(gateway):
             given = chance.sample(pages[:at] + pages[at + 1 :], 7)
             given.insert(chance.randrange(8), pages[at])
             question = Question(f"{row['title']}: {row['question']}", "en", "en")
-            shown = passages_within(SOURCE_TOKENS, score_pages(question, given))
+            shown = passages_within(answering.SOURCE_TOKENS, score_pages(question, given))
             text = " ".join(f"{p.header} {p.text}" for p in shown if p.page is pages[at])
             reached.append((at, holds(text, row["answers"][0])))
     yield "The answer's table cell reaches the prompt", reached

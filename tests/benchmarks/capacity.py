@@ -3,24 +3,20 @@
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
-
-from fastwarc.warc import ArchiveIterator, WarcRecordType
+from contextlib import ExitStack, contextmanager
 
 from firsthand import Client, FirsthandError
 from tests.benchmarks.report import family, pss_megabytes, table
-from tests.benchmarks.upstreams import question, upstreams
-from tests.kit.data import shared_data
+from tests.benchmarks.upstreams import CHECKOUTS, question, real_pages_with_a_fare, serving
 from tests.kit.isolation import isolate
-from tests.kit.programs import served
 
 
-def real_pages():
-    bodies = []
-    for path in sorted(shared_data("pages").glob("*.warc.gz")):
-        with path.open("rb") as file:
-            records = ArchiveIterator(file, record_types=WarcRecordType.response)
-            bodies += [record.reader.read() for record in records]
-    return bodies
+@contextmanager
+def servers(**options):
+    """Each checkout's server and a client of it, on upstreams with no delays."""
+    with ExitStack() as stack:
+        started = [stack.enter_context(serving(each, {}, **options))[1] for each in CHECKOUTS]
+        yield [(server, stack.enter_context(Client(server.address))) for server in started]
 
 
 def ask_all(client, numbers):
@@ -35,39 +31,29 @@ def cpu_seconds(pid):
     return own.user + own.system, ended + sum(spent.user + spent.system for spent in workers)
 
 
-def cost(name, model, count=100, **web):
-    with (
-        upstreams({}, **web) as world,
-        served("all", **world.settings(model=model)) as server,
-        Client(server.address) as client,
-    ):
-        ask_all(client, range(1, 21))
-        before = cpu_seconds(server.pid)
-        ask_all(client, range(21, 21 + count))
-        own, workers = (
-            (b - a) / count for a, b in zip(before, cpu_seconds(server.pid), strict=True)
-        )
-        memory = pss_megabytes(server.pid)
-    return (
-        name,
-        f"{1000 * own:.0f}",
-        f"{1000 * workers:.0f}",
-        f"{1 / (own + workers):.1f}",
-        f"{memory:.0f}",
-    )
+def costs(name, count=100, turn=10, **options):
+    with servers(**options) as pairs:
+        for _, client in pairs:
+            ask_all(client, range(1, 21))
+        at_first = [cpu_seconds(server.pid) for server, _ in pairs]
+        # In turns, so that each checkout meets the machine at the same speed.
+        for start in range(21, 21 + count, turn):
+            for _, client in pairs:
+                ask_all(client, range(start, start + turn))
+        for checkout, (server, _), before in zip(CHECKOUTS, pairs, at_first, strict=True):
+            spent = [(b - a) / count for a, b in zip(before, cpu_seconds(server.pid), strict=True)]
+            figures = *(1000 * seconds for seconds in spent), pss_megabytes(server.pid)
+            yield name, checkout.name, *map(round, figures)
 
 
-def memory_over_time():
-    with (
-        upstreams({}) as world,
-        served("all", **world.settings(model=True, cache="memory")) as server,
-        Client(server.address) as client,
-    ):
-        readings = []
-        for start in range(0, 2000, 250):
-            ask_all(client, range(start + 1, start + 251))
-            readings.append(f"{pss_megabytes(server.pid):.0f}")
-    table(("Questions", *range(250, 2001, 250)), [("PSS, MB", *readings)])
+def memory_over_time(count=1000, turn=250):
+    with servers(cache="memory") as pairs:
+        rows = [[checkout.name] for checkout in CHECKOUTS]
+        for start in range(1, count, turn):
+            for row, (server, client) in zip(rows, pairs, strict=True):
+                ask_all(client, range(start, start + turn))
+                row.append(round(pss_megabytes(server.pid)))
+    table(("PSS in MB, after so many questions", *range(turn, count + 1, turn)), rows)
 
 
 def overload(capacity=16):
@@ -80,8 +66,7 @@ def overload(capacity=16):
         return outcome, time.perf_counter() - start
 
     with (
-        upstreams() as world,
-        served("all", **world.settings(model=True, max_research=capacity)) as server,
+        serving(max_research=capacity) as (_, server),
         Client(server.address) as client,
         ThreadPoolExecutor(10 * capacity) as threads,
     ):
@@ -97,13 +82,13 @@ def overload(capacity=16):
 def main():
     isolate()
     overload()
-    memory_over_time()
-    real = real_pages()
+    real = real_pages_with_a_fare()
     table(
-        ("Pages", "Server, ms of CPU", "Parsers, ms", "Questions a second per core", "PSS, MB"),
+        ("Pages", "Checkout", "Server, ms of CPU", "Parsers, ms", "PSS, MB"),
         [
-            cost("5 kB, with a model", model=True),
-            cost("Real, with a model", model=True, bodies=real),
-            cost("Real, built-in stages", model=False, bodies=real),
+            *costs("5 kB, with a model"),
+            *costs("Real, with a model", bodies=real),
+            *costs("Real, built-in stages", bodies=real, model=False),
         ],
     )
+    memory_over_time()

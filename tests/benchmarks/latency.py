@@ -1,33 +1,33 @@
-"""A question's time and tokens: with models that write token by token, and with fixed delays.
-
-COMPARE_WITH may name another checkout, with its own `.venv`, to measure beside this one.
-"""
+"""A question's time and tokens: with models that write token by token, and with fixed delays."""
 
 import asyncio
 import itertools
 import math
-import os
-import re
 import statistics
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from aiohttp import web
 
 from firsthand import Client, v1
-from tests.benchmarks import verbose_model
-from tests.benchmarks.capacity import real_pages
 from tests.benchmarks.report import table
-from tests.benchmarks.upstreams import DELAYS, SMALL_PAGES, question, results_for, upstreams
+from tests.benchmarks.upstreams import (
+    CHECKOUTS,
+    DELAYS,
+    SMALL_PAGES,
+    question,
+    real_pages_with_a_fare,
+    results_for,
+    serving,
+)
 from tests.kit.chat import Pace
 from tests.kit.data import ROOT
 from tests.kit.isolation import isolate
-from tests.kit.programs import chromium, served
+from tests.kit.programs import chromium
 from tests.kit.requests import codes
 
 HOSTED = partial(Pace, 0.4, writes=60)
@@ -62,13 +62,11 @@ class Run(NamedTuple):
 @contextmanager
 def suite(checkout, pace=None, bodies=SMALL_PAGES, delays=DELAYS, **settings):
     """The upstreams and a client of that checkout's server."""
-    python = checkout / ".venv" / "bin" / "python" if checkout != ROOT else None
+    delays = delays | {"model": 0} if pace else delays
     with (
-        upstreams(delays | {"model": 0} if pace else delays, bodies) as world,
-        served("all", python=python, **world.settings(model=True, **settings)) as server,
+        serving(checkout, delays, bodies, **settings) as (world, server),
         Client(server.address, timeout=settings.get("request_timeout", 180)) as client,
     ):
-        world.replies |= verbose_model.REPLIES
         ask(client)  # Loads what a process loads once.
         world.pace = pace and pace()
         yield world, client
@@ -113,15 +111,8 @@ def with_paced_models(checkouts):
     table(("Model", "Checkout", "Seconds", "First claim", "Fell back", "Stages, s"), rows)
 
 
-def about_ferries(page, number):
-    """A real page, with a sentence that answers the question in its longest paragraph."""
-    longest = max(re.finditer(rb"(?<=<p>)[^<]+", page), key=lambda m: len(m[0]), default=None)
-    fare = b"A Lumora ferry ticket will cost %d euros for each adult on this route. " % number
-    return longest and page[: longest.start()] + fare + page[longest.start() :]
-
-
 def tokens(checkouts, questions=20):
-    bodies = list(filter(None, map(about_ferries, real_pages(), itertools.count(20))))
+    bodies = real_pages_with_a_fare()
     instant, rows = partial(Pace, 0, writes=math.inf), []
     for checkout in checkouts:
         with suite(checkout, instant, bodies, delays={}) as (_, client):
@@ -198,7 +189,6 @@ def with_fixed_delays(checkouts):
 
 def main():
     isolate()
-    checkouts = [ROOT, *map(Path, filter(None, [os.environ.get("COMPARE_WITH")]))]
-    with_paced_models(checkouts)
-    with_fixed_delays(checkouts)
-    tokens(checkouts)
+    with_paced_models(CHECKOUTS)
+    with_fixed_delays(CHECKOUTS)
+    tokens(CHECKOUTS)

@@ -1,10 +1,18 @@
 """An endless web for load: every search finds ten pages on hosts that only its question sees."""
 
+import itertools
+import os
 import re
 import zlib
 from collections import deque
 from contextlib import contextmanager
+from pathlib import Path
 
+from fastwarc.warc import ArchiveIterator, WarcRecordType
+
+from tests.benchmarks import verbose_model
+from tests.kit.data import ROOT, shared_data
+from tests.kit.programs import served
 from tests.kit.texts import QUERY, ferry_text, prose
 from tests.kit.world import Page, World, article
 
@@ -16,6 +24,30 @@ SMALL_PAGES = [
     )
     for n in range(1, 201)
 ]
+
+
+# COMPARE_WITH may name another checkout, with its own `.venv`, to measure beside this one.
+CHECKOUTS = [ROOT, *map(Path, filter(None, [os.environ.get("COMPARE_WITH")]))]
+
+
+def real_pages():
+    bodies = []
+    for path in sorted(shared_data("pages").glob("*.warc.gz")):
+        with path.open("rb") as file:
+            records = ArchiveIterator(file, record_types=WarcRecordType.response)
+            bodies += [record.reader.read() for record in records]
+    return bodies
+
+
+def real_pages_with_a_fare():
+    """Each has a sentence that answers the question, in its longest paragraph."""
+    return list(filter(None, map(_with_a_fare, real_pages(), itertools.count(20))))
+
+
+def _with_a_fare(page, number):
+    longest = max(re.finditer(rb"(?<=<p>)[^<]+", page), key=lambda m: len(m[0]), default=None)
+    fare = b"A Lumora ferry ticket will cost %d euros for each adult on this route. " % number
+    return longest and page[: longest.start()] + fare + page[longest.start() :]
 
 
 def question(number):
@@ -52,3 +84,15 @@ def upstreams(delays=DELAYS, bodies=SMALL_PAGES):
         world.search, world.pages = results_for, _Pages(bodies)
         world.searches, world.fetches, world.chats = (deque(maxlen=100) for _ in range(3))
         yield world
+
+
+@contextmanager
+def serving(checkout=ROOT, delays=DELAYS, bodies=SMALL_PAGES, model=True, **settings):
+    """The upstreams, with a model that writes at length, and that checkout's `serve all`."""
+    python = checkout / ".venv" / "bin" / "python" if checkout != ROOT else None
+    with (
+        upstreams(delays, bodies) as world,
+        served("all", python=python, **world.settings(model=model, **settings)) as server,
+    ):
+        world.replies |= verbose_model.REPLIES
+        yield world, server

@@ -8,14 +8,14 @@ from itertools import cycle, islice
 
 from tests.kit import replies
 
-_NUMBERS = {"five": 5, "eight": 8}
+_NUMBERS = {"one": 1, "two": 2, "four": 4, "five": 5, "eight": 8}
 _WORDS = (
     "the operator publishes its own current fares and conditions for each route, so prefer its "
     "official pages over resellers and travel guides"
 ).split()
 # "One or two sentences", where a prompt sets no other limit.
 _SENTENCES_WORDS = 28
-_SUMMARY_SENTENCES, _CLAIMS, _CLAIM_WORDS = 3, 5, 20
+_CLAIMS, _CLAIM_WORDS = 5, 20
 
 
 def _prose(chat, name):
@@ -58,7 +58,10 @@ def _passages(source):
 def summary(chat):
     text = " ".join(text for _, text in _passages(chat.data.get("source", chat.data)))
     sentences = [each for each in re.split(r"(?<=\.) ", text) if len(each.split()) in range(12, 40)]
-    return {"summary": " ".join(sentences[:_SUMMARY_SENTENCES]) or text[:300]}
+    # The middle of a range such as "two to four", rounded up.
+    ends = re.search(r"(\w+) (?:or|to) (\w+) plain sentences", chat.system).groups()
+    count = (sum(map(_NUMBERS.get, ends)) + 1) // 2
+    return {"summary": " ".join(sentences[:count]) or text[:300]}
 
 
 def answer(chat):

@@ -7,6 +7,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 
@@ -15,15 +16,15 @@ from google.protobuf.json_format import MessageToDict
 
 from firsthand import v1
 from tests.benchmarks.report import table
-from tests.benchmarks.upstreams import upstreams
+from tests.benchmarks.upstreams import CHECKOUTS, serving
 from tests.kit.data import DATA, rows
 from tests.kit.isolation import isolate
-from tests.kit.programs import require, served
+from tests.kit.programs import require
 from tests.kit.serps import result_list
 
 REAL_LISTS = "select_sources, 8 real lists of 10"
-# The least share of the health check's rate, in percent.
-TARGETS = {"allocate_locales": 50, REAL_LISTS: 4}
+# These are also measured as a share of the health check's rate.
+PAIRED = ("allocate_locales", REAL_LISTS)
 ROUNDS = 10
 
 
@@ -62,13 +63,17 @@ def run(ghz, configuration, address):
     return report
 
 
-def shares(load, health, other):
-    """The other's rate in percent of health's. They take turns, as a machine's speed drifts."""
+def shares(ghz, addresses, health, other):
+    """For each server, the other's rate in percent of health's, round by round.
 
-    def rate(configuration):
-        return load(configuration | {"total": configuration["total"] // 5})["rps"]
+    They all take turns, as a machine's speed drifts.
+    """
 
-    return [100 * rate(other) / rate(health) for _ in range(ROUNDS)]
+    def rate(configuration, address):
+        return run(ghz, configuration | {"total": configuration["total"] // 5}, address)["rps"]
+
+    rounds = [[100 * rate(other, a) / rate(health, a) for a in addresses] for _ in range(ROUNDS)]
+    return zip(*rounds, strict=True)
 
 
 def main():
@@ -76,12 +81,9 @@ def main():
     ghz = require("ghz", str(Path.home() / "go" / "bin" / "ghz"))
     is_short, every = "--short" in sys.argv, configurations()
     size = {"total": 20, "concurrency": 4} if is_short else {}
-    with upstreams({}) as world, served("all", **world.settings(model=True)) as server:
-
-        def load(configuration):
-            return run(ghz, configuration | size, server.address)
-
-        reports = {name: load(configuration) for name, configuration in every.items()}
+    with ExitStack() as stack:
+        addresses = [stack.enter_context(serving(each, {}))[1].address for each in CHECKOUTS]
+        reports = {name: run(ghz, one | size, addresses[0]) for name, one in every.items()}
         table(
             ("Configuration", "Calls, all OK", "A second", "Mean, ms"),
             [
@@ -90,12 +92,15 @@ def main():
             ],
         )
         if not is_short:
-            found = {n: shares(load, every["health"], every[n]) for n in TARGETS if n in every}
+            found = {
+                n: shares(ghz, addresses, every["health"], every[n]) for n in PAIRED if n in every
+            }
             table(
-                ("Configuration", "Target, % of health", "Median", "Least", "Most"),
+                ("Percent of health's rate", "Checkout", "Median", "Least", "Most"),
                 [
-                    (name, TARGETS[name], *(f"{of(some):.1f}" for of in (median, min, max)))
-                    for name, some in found.items()
+                    (name, checkout.name, *(f"{of(some):.1f}" for of in (median, min, max)))
+                    for name, by_server in found.items()
+                    for checkout, some in zip(CHECKOUTS, by_server, strict=True)
                 ],
             )
 
