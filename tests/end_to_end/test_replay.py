@@ -74,3 +74,13 @@ def test_a_recording_shows_its_own_answer_with_no_question(world, tmp_path):
 def test_a_recording_in_format_1_asks_for_its_question():
     done = firsthand("research", "--replay", RELEASED / "model.warc.gz")
     assert done.returncode == 2 and "give the question" in done.stderr
+
+
+def test_a_model_that_took_one_call_at_a_time_replays_exactly(world, tmp_path):
+    publish_ferries(world, *hosts(6))
+    path, settings = tmp_path / "run.warc.gz", world.settings(model=True, llm_concurrency=1)
+    with Client.embedded(record=path, **settings) as client:
+        then = client.research(QUERY)
+    now = replayed(path, QUERY)
+    assert now.sources == then.sources
+    assert not codes(now) & {"REPLAY_INEXACT", "MODEL_FALLBACK"}

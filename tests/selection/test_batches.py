@@ -16,7 +16,7 @@ TEXT = {"snippet": "A quiet room with a view of the river. " * 5}
 
 def lists_in(*locales):
     return [
-        listed(where, *((f"{where}{a}{b}.com", TEXT) for b in range(10)))
+        listed(where, *((f"{where}{a}{b}.com", TEXT | {"language": where[:2]}) for b in range(10)))
         for a, where in enumerate(locales)
     ]
 
@@ -49,6 +49,15 @@ async def test_each_page_is_shown_once_in_short_calls_that_all_have_the_brief(
     )
     assert asked_of(world) == calls
     assert all("own pages" in chat.system and "in Japanese" in chat.system for chat in world.chats)
+
+
+@pytest.mark.parametrize(("context", "calls"), [(16384, [(40, 8)]), (4096, [(20, 4)] * 2)])
+async def test_a_model_that_takes_one_call_at_a_time_gets_as_few_as_fit(world, context, calls):
+    settings = world.settings(model=True, llm_concurrency=1, llm_context_tokens=context)
+    locales = "en-US", "de-DE", "tr-TR", "ar-EG"
+    reply = await select(*lists_in(*locales), settings=settings)
+    assert asked_of(world) == calls
+    assert len({choice.source.counted_locale.country for choice in reply.choices}) == 4
 
 
 async def test_a_small_context_takes_more_calls_and_loses_no_result(world):

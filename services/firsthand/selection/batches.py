@@ -1,6 +1,7 @@
 """Dividing search results among a ranking model's calls.
 
-A model writes its verdicts one after another, so several short replies come sooner than one long.
+A model writes its verdicts one after another, so several short replies come sooner than one long,
+unless it takes one call at a time.
 """
 
 import json
@@ -37,23 +38,35 @@ def number_pages(results: Sequence[Result]) -> dict[str, tuple[int, Result]]:
     return pages
 
 
-def most_verdicts(task: RankingTask) -> int:
+def most_verdicts(task: RankingTask, *, is_serial: bool) -> int:
     """The most that any one batch of this task asks for."""
-    pooled = min(_PAPERS_VERDICTS_PER_SOURCE * task.max_sources, _MAX_VERDICTS)
-    return pooled if task.is_papers_method else _VERDICTS_PER_BATCH
+    if task.is_papers_method:
+        return min(_PAPERS_VERDICTS_PER_SOURCE * task.max_sources, _MAX_VERDICTS)
+    return min(max(task.max_sources, 2), _MAX_VERDICTS) if is_serial else _VERDICTS_PER_BATCH
 
 
 def batches_of(
+    task: RankingTask, pages: Sequence[tuple[int, Result]], room: int, *, is_serial: bool
+) -> Iterator[Batch]:
+    """Batches of at most `room` tokens.
+
+    The paper's method, and a model that takes one call at a time, get as few as fit. Otherwise a
+    batch holds one locale's results, since those compete for the same places.
+    """
+    if not (task.is_papers_method or is_serial):
+        yield from _by_locale(task, pages, room)
+        return
+    items, verdicts = [_as_item(*page) for page in pages], most_verdicts(task, is_serial=is_serial)
+    pooled = list(_fitted(items, room))
+    if task.is_papers_method:
+        yield from (Batch(part, verdicts) for part in pooled)
+    else:
+        yield from _dealt(items, len(pooled), verdicts, room)
+
+
+def _by_locale(
     task: RankingTask, pages: Sequence[tuple[int, Result]], room: int
 ) -> Iterator[Batch]:
-    """Batches of at most `room` tokens. The paper's method pools all that fit in one call.
-
-    Otherwise a batch holds one locale's results, since those compete for the same places.
-    """
-    if task.is_papers_method:
-        pooled = _fitted([_as_item(*page) for page in pages], room)
-        yield from (Batch(items, most_verdicts(task)) for items in pooled)
-        return
     by_locale: dict[Locale | None, list[Item]] = {}
     for number, result in pages:
         by_locale.setdefault(result.locale, []).append(_as_item(number, result))
@@ -61,9 +74,13 @@ def batches_of(
     for items in by_locale.values():
         share = min(max(round(wanted * len(items) / len(pages)), 2), len(items))
         count = max(ceil(len(items) / _RESULTS_PER_BATCH), ceil(share / _VERDICTS_PER_BATCH))
-        # They are dealt like cards, so that each batch gets some of the engines' best.
-        parts = [part for start in range(count) for part in _fitted(items[start::count], room)]
-        yield from (Batch(part, ceil(share / len(parts))) for part in parts)
+        yield from _dealt(items, count, share, room)
+
+
+def _dealt(items: Sequence[Item], count: int, verdicts: int, room: int) -> list[Batch]:
+    """The items dealt like cards, so that each batch gets some of the engines' best."""
+    parts = [part for start in range(count) for part in _fitted(items[start::count], room)]
+    return [Batch(part, ceil(verdicts / len(parts))) for part in parts]
 
 
 def _as_item(number: int, result: Result) -> Item:

@@ -91,8 +91,9 @@ class _Opinion:
 async def rank_by_model(model: Model, task: RankingTask) -> list[Judgement]:
     """The model's judgement of each batch that it finishes in time, and the rules' of the rest."""
     call, pages = calls.current(), number_pages(task.results)
-    room = model.room(_prompt(task, Batch([], most_verdicts(task))), _Reply)
-    batches = list(batches_of(task, list(pages.values()), room))
+    empty = Batch([], most_verdicts(task, is_serial=model.is_serial))
+    room = model.room(_prompt(task, empty), _Reply)
+    batches = list(batches_of(task, list(pages.values()), room, is_serial=model.is_serial))
     opinion = _Opinion(unjudged={number for number, _ in pages.values()})
     try:
         with model.on_trial() as tried:

@@ -61,14 +61,21 @@ async def open_dependencies(
 
 def _header(settings: Settings, path: Path, resume: bool) -> Header:
     today = Replay.open(path).header.today if resume and path.exists() else date.today()
-    contexts = {role: model.context_tokens for role, model in settings.all_models().items()}
-    return Header(today, contexts, settings.model_dump(include=_RECORDED_SETTINGS))
+    models = settings.all_models()
+    contexts = {role: model.context_tokens for role, model in models.items()}
+    serial = [role for role, model in models.items() if model.concurrency == 1]
+    return Header(today, contexts, settings.model_dump(include=_RECORDED_SETTINGS), serial)
 
 
 def _as_recorded(settings: Settings, header: Header) -> Settings:
     """The settings that make a replay repeat the recorded lookups. No provider is ever called."""
     models = {
-        role: {"base_url": "http://recorded.invalid", "model": "recorded", "context_tokens": tokens}
+        role: {
+            "base_url": "http://recorded.invalid",
+            "model": "recorded",
+            "context_tokens": tokens,
+            "concurrency": 1 if role in header.serial_stages else None,
+        }
         for role, tokens in header.context_tokens.items()
     }
     kept = {name: value for name, value in header.settings.items() if name in _RECORDED_SETTINGS}

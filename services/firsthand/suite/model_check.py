@@ -26,11 +26,13 @@ class _Work(NamedTuple):
 # What a question with the default budgets asks of each stage, as the latency benchmark counts it.
 _WORK = {
     "brief": _Work(1, 400, 140),
-    "keywords": _Work(4, 250, 35),
-    "ranking": _Work(4, 1100, 130),
-    "summary": _Work(8, 1100, 70),
-    "answer": _Work(1, 4000, 130),
+    "keywords": _Work(4, 270, 40),
+    "ranking": _Work(5, 950, 110),
+    "summary": _Work(8, 600, 60),
+    "answer": _Work(1, 3600, 140),
 }
+# With a `concurrency` of 1, the ranker makes fewer and longer calls.
+_SERIAL_WORK = _WORK | {"ranking": _Work(2, 1700, 170)}
 
 
 async def check_model(
@@ -54,7 +56,9 @@ async def check_model(
             f"answered in JSON; {use}. It does not stream, so each reply must be whole within "
             f"FIRSTHAND_STEP_TIMEOUT ({settings.step_timeout:g} s)"
         )
-    seconds = _seconds_for_a_question(speed, roles)
+    every = _SERIAL_WORK if asked.is_serial else _WORK
+    work = {role: every[role] for role in roles if role in every}
+    seconds = _seconds_for_a_question(speed, work)
     report = f"answered in JSON; {use}. It writes about {speed.writes:.0f} tokens a second"
     if speed.one_at_a_time:
         report += f", reads about {speed.reads:.0f}, and takes one call at a time"
@@ -67,7 +71,7 @@ async def check_model(
             f"{report}. That is over FIRSTHAND_REQUEST_TIMEOUT ({settings.request_timeout:g} s); "
             "raise it, or use a faster model"
         )
-    longest = max((_WORK[role].read for role in roles if role in _WORK), default=0)
+    longest = max((stage.read for stage in work.values()), default=0)
     allowance = settings.allows_reading * longest * _BYTES_A_TOKEN / BYTES_READ_A_SECOND
     if (silence := speed.seconds_for(longest, 0)) > settings.step_timeout + allowance:
         raise _too_slow(
@@ -77,13 +81,12 @@ async def check_model(
     return report
 
 
-def _seconds_for_a_question(speed: Speed, roles: list[str]) -> float:
-    work = {role: _WORK[role] for role in roles if role in _WORK}
+def _seconds_for_a_question(speed: Speed, work: dict[str, _Work]) -> float:
     if speed.one_at_a_time:
         return sum(w.calls * speed.seconds_for(w.read, w.written) for w in work.values())
-    if "answer" in work:
-        work.pop("summary", None)  # The summaries are written beside the answer.
-    return sum(speed.seconds_for(w.read, w.written) for w in work.values())
+    # The summaries are written beside the answer.
+    waited_for = (w for role, w in work.items() if role != "summary" or "answer" not in work)
+    return sum(speed.seconds_for(w.read, w.written) for w in waited_for)
 
 
 def _too_slow(problem: str) -> FirsthandError:

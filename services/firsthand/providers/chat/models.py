@@ -85,6 +85,10 @@ class _ChatModel:
         else:
             accepted.set_result(True)
 
+    @property
+    def is_serial(self) -> bool:
+        return self.settings.concurrency == 1
+
     def room(self, prompt: Prompt, reply_type: type[BaseModel]) -> int:
         used = tokens_in(messages_for(prompt, form_of(reply_type), self._today()))
         return self.settings.context_tokens - used - prompt.max_reply_tokens

@@ -31,6 +31,10 @@ class Prompt:
 class Model(Protocol):
     """One stage's model."""
 
+    @property
+    def is_serial(self) -> bool:
+        """Whether it takes one call at a time, so that more calls only take longer."""
+
     def room(self, prompt: Prompt, reply_type: type[BaseModel]) -> int:
         """How many more tokens of data would fit in the context; negative if it is overfull."""
 
@@ -58,6 +62,8 @@ class Model(Protocol):
 
 def estimate_tokens(text: str) -> int:
     """A high estimate for any tokeniser. Small ones use a token for two bytes of most scripts."""
+    if text.isascii():
+        return len(text) // 3 + 1
     ascii_bytes = len(text.encode("ascii", "ignore"))
     other_bytes = len(text.encode(errors="replace")) - ascii_bytes
     return ascii_bytes // 3 + other_bytes // 2 + 1

@@ -33,6 +33,8 @@ class Header:
     context_tokens: dict[str, int] = field(default_factory=dict)
     # JSON, which the caller keeps free of keys.
     settings: dict[str, Any] = field(default_factory=dict)
+    # The stages whose model took one call at a time, and so may have had other prompts.
+    serial_stages: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
