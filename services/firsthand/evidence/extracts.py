@@ -1,6 +1,7 @@
 """The built-in summary and answer: the sources' own passages, as many as answer and no more."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from firsthand.core.language.languages import same_language
@@ -52,6 +53,7 @@ _UNREADABLE = 0.05
 class _Extract(NamedTuple):
     scored: Scored
     worth: float
+    quality: float
 
 
 class _Answer(NamedTuple):
@@ -61,7 +63,7 @@ class _Answer(NamedTuple):
 
 def extract_answer(question: Question, pages: Sequence[Page]) -> Findings:
     """The passages that answer, the best first. Each part that none settles is a gap."""
-    scored, parts = score_pages(question, pages), parts_of(question)
+    scored, parts = cache(lambda: score_pages(question, pages)), parts_of(question)
     answers = [_answer(score_pages(part, pages)) for part in parts] if len(parts) > 1 else []
     if any(answer.claims for answer in answers):
         turns = range(_CLAIMS_FOR_A_PART)
@@ -69,20 +71,20 @@ def extract_answer(question: Question, pages: Sequence[Page]) -> Findings:
         claims = list(in_turn.values())[: max(_MOST_CLAIMS, len(parts))]
         gaps = [part.text for part, a in zip(parts, answers, strict=True) if not a.is_settled]
     else:
-        claims, is_settled = _answer(scored)
+        claims, is_settled = _answer(scored())
         gaps = [] if is_settled else [question.text]
     if not gaps:
         return Findings(claims)
     unanswered = [gap for gap in gaps if gap != question.text]
-    return Findings(claims, gaps, leads=[*unanswered, *leads_from(scored)])
+    return Findings(claims, gaps, leads=[*unanswered, *leads_from(scored())])
 
 
 def extract_summary(question: Question, page: Page) -> str:
     """A few of the page's passages, in its order: those on the question, or else its first."""
     (scored,) = score_pages(question, [page])
     best = [e for e in _best_of(scored) if e.scored.passage.kind is not Kind.CODE]
-    ranked = [e.scored for e in best if e.worth >= _SUMMARY_FLOOR * best[0].worth]
-    ranked = [one for one in ranked if _quality(one) >= WHOLE] or ranked
+    best = [e for e in best if e.worth >= _SUMMARY_FLOOR * best[0].worth]
+    ranked = [e.scored for e in best if e.quality >= WHOLE] or [e.scored for e in best]
     if not ranked:
         opening = [s for s in scored.passages[: 4 * _JUDGED] if s.passage.kind is not Kind.CODE]
         ranked = [one for one in opening if _quality(one) >= WHOLE] or opening
@@ -104,7 +106,7 @@ def _answer(every: Sequence[ScoredPage]) -> _Answer:
     pages = [page for page in every if not (page.lacks_the_subject or page.is_elsewhere)]
     least = max([_ON_TOPIC, *(_NEAR_BEST_PAGE * p.relevance for p in pages if not p.is_foreign)])
     extracts = [
-        _Extract(extract.scored, extract.worth * _weight(page, rank))
+        extract._replace(worth=extract.worth * _weight(page, rank))
         for rank, page in enumerate(pages)
         if page.relevance >= (_ON_TOPIC if page.is_foreign else least)
         for extract in _best_of(page)
@@ -132,7 +134,7 @@ def _is_as_good(extract: _Extract, best: _Extract, *, is_settled: bool) -> bool:
     """After a passage that settles the question, one that has less of it is padding."""
     own, first = extract.scored, best.scored
     has_as_much = own.has_wanted_kind and _stated(own) >= _NEARLY_AS_MUCH * _stated(first)
-    reads_well = _quality(own) >= WHOLE or _quality(first) < WHOLE
+    reads_well = extract.quality >= WHOLE or best.quality < WHOLE
     return extract.worth >= _FOLLOWS * best.worth and reads_well and (has_as_much or not is_settled)
 
 
@@ -169,7 +171,7 @@ def _weight(scored: ScoredPage, rank: int) -> float:
 def _best_of(page: ScoredPage) -> list[_Extract]:
     """The page's best passages that state something on the question, the best first."""
     extracts = [
-        _Extract(one, one.score * quality**0.25)
+        _Extract(one, one.score * quality**0.25, quality)
         for one in page.best(_JUDGED)
         if (quality := _quality(one)) > _UNREADABLE
     ]

@@ -7,7 +7,7 @@ stands under: its headings, the line that leads into it, and its table's header.
 import re
 import threading
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
@@ -57,15 +57,20 @@ class Page:
 
     def places_of(self, word: str) -> list[int]:
         """The places in `passages` of those that have a word of the vocabulary."""
-        analysis, text, places = self._analysis, self.text, []
-        for written in (word, *analysis.hyphenated.get(word, ())):
+        text, starts = self.text, []
+        for written in (word, *self._analysis.hyphenated.get(word, ())):
             end = 0
             while (start := text.find(written, end)) >= 0:
                 end = start + len(written)
                 if not (_is_letter(text[start - 1 : start]) or _is_letter(text[end : end + 1])):
-                    place = bisect_right(analysis.starts, start) - 1
-                    places += [place] if place >= 0 and start < analysis.ends[place] else []
-        return places
+                    starts.append(start)
+        return self.places_at(starts)
+
+    def places_at(self, offsets: Iterable[int]) -> list[int]:
+        """The places in `passages` of those that hold these characters of the text."""
+        starts, ends = self._analysis.starts, self._analysis.ends
+        places = ((bisect_right(starts, offset) - 1, offset) for offset in offsets)
+        return [place for place, offset in places if place >= 0 and offset < ends[place]]
 
     @cached_property
     def _analysis(self) -> "_Analysis":
@@ -73,7 +78,7 @@ class Page:
         return _analyse(self.text, tuple(self.blocks), self.language, names)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)  # Not frozen, which would make it several times slower to create.
 class Passage:
     page: Page = field(repr=False)
     kind: Kind
@@ -86,10 +91,8 @@ class Passage:
     headings: str = ""
     lead_in: str = ""
     header: str = ""
-
-    @property
-    def context(self) -> str:
-        return "\n".join(filter(None, (self.headings, self.lead_in, self.header)))
+    # Those three, on lines of their own.
+    context: str = ""
 
     @property
     def label(self) -> str:
@@ -122,17 +125,20 @@ class _Analysis(NamedTuple):
 def _analyse(text: str, blocks: tuple[Block, ...], language: str, names: str) -> _Analysis:
     distinct: dict[tuple[str, ...], Parts] = {}
     for parts in split_passages(text, blocks, language):
-        distinct.setdefault((parts.text, parts.headings, parts.lead_in, parts.header), parts)
+        distinct.setdefault((parts.text, parts.context), parts)
     passages = list(distinct.values())
     hyphenated: dict[str, set[str]] = {}
-    for token in {token for token in text.split() if "-" in token}:
+    # Most of a text is repeats and plain words, which need no pattern.
+    tokens = {*text.split(), *names.split()}
+    others = [token for token in tokens if not (token.isascii() and token.isalnum())]
+    for token in (token for token in others if "-" in token):
         for pair in _HYPHENATED.finditer(token):
             hyphenated.setdefault(pair[1] + pair[2], set()).add(pair[0])
     return _Analysis(
         passages,
         [parts.start for parts in passages],
         [parts.start + len(parts.text) for parts in passages],
-        Vocabulary({*words(text), *words(names), *hyphenated}, language),
+        Vocabulary(tokens.difference(others).union(words(" ".join(others)), hyphenated), language),
         hyphenated,
     )
 

@@ -11,18 +11,21 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import chain, pairwise
 from typing import NamedTuple, TypeAlias
+from weakref import WeakKeyDictionary
+
+from cachetools import cached
 
 from firsthand.core.language.languages import same_language
 from firsthand.core.language.locales import country_name
 from firsthand.core.language.places import named_countries
+from firsthand.core.language.stemming import Vocabulary
 from firsthand.core.language.text import words
 from firsthand.core.web.blocks import Kind
 from firsthand.evidence.cues import cue, folded
 from firsthand.evidence.figures.numerals import month_numbers, number_words
-from firsthand.evidence.figures.units import CURRENCY_SIGN, names_money
+from firsthand.evidence.figures.units import CURRENCY_SIGN, currency_words
 from firsthand.evidence.lazy import cached_property
 from firsthand.evidence.passages import Page, Passage
 from firsthand.evidence.questions import PRICE, Question, Term, terms_of, translations
@@ -225,8 +228,9 @@ class ScoredPage:
             return {place: strength for place, strength in enumerate(found) if strength}
         forms = sorted(self.forms[term].items(), key=lambda form: form[1])
         places = {place: strength for word, strength in forms for place in page.places_of(word)}
-        if term is PRICE and CURRENCY_SIGN.search(page.text):
-            places |= {at: 1 for at, p in enumerate(page.passages) if CURRENCY_SIGN.search(p.text)}
+        if term is PRICE:
+            signs = (sign.start() for sign in CURRENCY_SIGN.finditer(page.text))
+            places |= dict.fromkeys(page.places_at(signs), 1)
         return places
 
 
@@ -283,11 +287,12 @@ class Scored:
         language = passage.page.language
         if wanted == "price":
             label = passage.header if passage.kind is Kind.TABLE_ROW else passage.lead_in
-            is_bare = passage.kind is Kind.TABLE_ROW or len(words(passage.text)) <= _BARE_WORDS
-            is_bare &= passage.kind is Kind.TABLE_ROW or not _DIGIT.search(label)
             # "Sugar-free" is no price.
-            is_priced = PRICE in self.source.in_label(_AFTER_HYPHEN.sub("", passage.text))
-            if not is_priced and not (is_bare and PRICE in self.source.in_label(label)):
+            is_priced = PRICE in self.own and (
+                "-" not in passage.text
+                or PRICE in self.source.in_label(_AFTER_HYPHEN.sub("", passage.text))
+            )
+            if not is_priced and not (PRICE in self.source.in_label(label) and self._is_bare):
                 return False
             return self._has_number or bool(cue("free", language).search(folded(passage.text)))
         if wanted == "time":
@@ -296,6 +301,14 @@ class Scored:
             is_dated = _YEAR_OR_TIME.search(text) or month_numbers(text, language)
             return bool(is_dated) or any(text[:start].endswith(_BEFORE_HOURS) for start in hours)
         return not wanted or self._has_number
+
+    @property
+    def _is_bare(self) -> bool:
+        """Whether its figure is what its column or the line above it says."""
+        passage = self.passage
+        if passage.kind is Kind.TABLE_ROW:
+            return True
+        return len(words(passage.text)) <= _BARE_WORDS and not _DIGIT.search(passage.lead_in)
 
     @property
     def _has_number(self) -> bool:
@@ -353,11 +366,11 @@ def point_of(pages: Sequence[ScoredPage]) -> set[Term]:
     return own and (own | translated - subject)
 
 
-@lru_cache(maxsize=1 << 15)
-def _is_of_money(word: str, language: str) -> bool:
-    plain = folded(word)
-    is_worded = cue("price", language).search(plain) or cue("free", language).search(plain)
-    return bool(is_worded) or names_money(word, plain, language)
+# A page is scored for its summary, and again for the answer.
+@cached(WeakKeyDictionary(), key=lambda vocabulary: vocabulary)
+def _money_words(vocabulary: Vocabulary) -> dict[str, float]:
+    worded = vocabulary.matching(*(cue(name, vocabulary.language) for name in ("price", "free")))
+    return dict.fromkeys(worded | currency_words(vocabulary), 1)
 
 
 def _in_runs(character: Term, plain: str) -> float:
@@ -370,7 +383,7 @@ def _in_runs(character: Term, plain: str) -> float:
 
 def _forms_of(term: Term, page: Page) -> dict[str, float]:
     if term is PRICE:
-        return {word: 1 for word in page.vocabulary.written if _is_of_money(word, page.language)}
+        return _money_words(page.vocabulary)
     return {
         word: strength * (_NAME_IN_LOWER_CASE if term.is_name and word.islower() else 1)
         for word, strength in page.vocabulary.forms_of(term.word).items()

@@ -32,6 +32,7 @@ class Parts(NamedTuple):
     headings: str
     lead_in: str
     header: str
+    context: str
 
 
 def split_passages(whole: str, blocks: Sequence[Block], language: str) -> Iterator[Parts]:
@@ -40,28 +41,28 @@ def split_passages(whole: str, blocks: Sequence[Block], language: str) -> Iterat
     outline: dict[int, str] = {}
     headings = lead_in = header = ""
     previous = Kind.HEADING
-    for block in _all_blocks(blocks or _guessed_blocks(lines), len(lines)):
+    for kind, line, count, level in _all_blocks(blocks or _guessed_blocks(lines), len(lines)):
         stop_if_cancelled()
-        kind, start = block.kind, starts[block.first_line]
-        text = whole[start : starts[block.first_line + block.line_count] - 1]
+        start = starts[line]
+        text = whole[start : starts[line + count] - 1]
         if not text.strip():
             continue
         if kind is Kind.HEADING:
-            level = block.level or _LABEL_LEVEL
+            level = level or _LABEL_LEVEL
             outline = {above: name for above, name in outline.items() if above < level}
         elif previous is Kind.TABLE_ROW:  # A caption ends with its table.
             outline.pop(_LABEL_LEVEL, None)
         headings = "\n".join(list(outline.values())[-_HEADINGS_KEPT:])
         lead_in = lead_in if _leads_into(lead_in, previous, kind, language) else ""
         header = header if (previous, kind) == (Kind.TABLE_HEADER, Kind.TABLE_ROW) else ""
-        context = ("", "", "") if kind is Kind.FACT else (headings, lead_in, header)
-        last = ""
+        over = ("", "", "") if kind is Kind.FACT else (headings, lead_in, header)
+        context, last = "\n".join(filter(None, over)), ""
         for first, end in _spans(text, kind, language):
             stop_if_cancelled()
             last = text[first:end]
-            yield Parts(kind, start + first, last, block.first_line, *context)
+            yield Parts(kind, start + first, last, line, *over, context)
         if kind is Kind.HEADING:
-            outline[block.level or _LABEL_LEVEL] = " ".join(text.split())[:_CONTEXT_CHARS]
+            outline[level] = " ".join(text.split())[:_CONTEXT_CHARS]
         elif kind is Kind.TABLE_HEADER:
             header = text.strip().partition("\n")[0][:_HEADER_CHARS]
         elif kind is Kind.PARAGRAPH or (kind is Kind.LIST_ITEM and last.endswith(":")):
@@ -116,17 +117,17 @@ def _listings(code: str) -> Iterator[tuple[int, int]]:
         start = end
 
 
-def _all_blocks(blocks: Sequence[Block], line_count: int) -> Iterator[Block]:
-    """The blocks within the text and without overlap, and a paragraph for each other line."""
+def _all_blocks(blocks: Sequence[Block], line_count: int) -> Iterator[tuple[Kind, int, int, int]]:
+    """The fields of each block within the text, without overlap. Any other line is a paragraph."""
     done = 0
     for block in sorted(blocks, key=lambda block: block.first_line):
         first = min(max(block.first_line, done), line_count)
         end = min(block.first_line + block.line_count, line_count)
         if first < end and block.kind is not Kind.PARAGRAPH:
-            yield from (Block(Kind.PARAGRAPH, line, 1) for line in range(done, first))
-            yield Block(block.kind, first, end - first, block.level)
+            yield from ((Kind.PARAGRAPH, line, 1, 0) for line in range(done, first))
+            yield block.kind, first, end - first, block.level
             done = end
-    yield from (Block(Kind.PARAGRAPH, line, 1) for line in range(done, line_count))
+    yield from ((Kind.PARAGRAPH, line, 1, 0) for line in range(done, line_count))
 
 
 def _guessed_blocks(lines: Sequence[str]) -> list[Block]:

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from firsthand import v1
-from firsthand.core.method.countries import Clues, Country, infer_country, paper_country
+from firsthand.core.method.countries import Clues, Country, Signal, infer_country, paper_country
 from firsthand.core.web.publishers import Publishers, paper_publisher, parse_aliases
 from firsthand.core.web.urls import url_key
 from firsthand.runtime.errors import invalid
 from firsthand.runtime.settings import Settings
 from firsthand.runtime.textfiles import read_text
+
+_SIGNALS = {signal: v1.CountrySignal.Value(f"COUNTRY_SIGNAL_{signal.name}") for signal in Signal}
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Identity:
         country = self.country(Clues(source.url, source.language, hint, stated))
         source.publisher = self.publisher(source.url)
         source.country = country.code
-        source.country_signal = v1.CountrySignal.Value(f"COUNTRY_SIGNAL_{country.signal.name}")
+        source.country_signal = _SIGNALS[country.signal]
 
 
 Identities: TypeAlias = Mapping[v1.SelectionMethod.ValueType, Identity]

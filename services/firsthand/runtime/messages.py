@@ -15,6 +15,7 @@ KIND_NAMES = {
     v1.SOURCE_KIND_AGGREGATOR: "aggregator",
 }
 _KINDS = {v1.BlockKind.Value(f"BLOCK_KIND_{kind.name}"): kind for kind in Kind}
+_BLOCK_KINDS = {kind: number for number, kind in _KINDS.items()}
 
 
 def locale_from(message: v1.Locale) -> Locale | None:
@@ -68,7 +69,7 @@ def blocks_from(messages: Iterable[v1.Block]) -> list[Block]:
 def to_blocks(blocks: Iterable[Block]) -> list[v1.Block]:
     return [
         v1.Block(
-            kind=v1.BlockKind.Value(f"BLOCK_KIND_{block.kind.name}"),
+            kind=_BLOCK_KINDS[block.kind],
             first_line=block.first_line,
             line_count=block.line_count,
             level=block.level,

@@ -81,13 +81,11 @@ def _closeness(task: RankingTask, language: str) -> list[Closeness]:
             return asked, translated(result.keyword, result.locale.language)
         return (asked,)
 
-    found = [
-        max(closeness(result, subject, task.official_domains) for subject in subjects(result))
-        for result in task.results
-    ]
-    own = {
-        result.host: close
-        for close, result in sorted(zip(found, task.results, strict=True), key=lambda pair: pair[0])
-        if close.kind == v1.SOURCE_KIND_FIRST_PARTY
-    }
+    found: list[Closeness] = []
+    own: dict[str, Closeness] = {}
+    for result in task.results:
+        close = max([closeness(result, one, task.official_domains) for one in subjects(result)])
+        found.append(close)
+        if close.kind == v1.SOURCE_KIND_FIRST_PARTY:
+            own[result.host] = max(close, own.get(result.host, close))
     return [own.get(result.host, close) for result, close in zip(task.results, found, strict=True)]

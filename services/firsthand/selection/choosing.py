@@ -18,7 +18,7 @@ from firsthand.core.method.diversity import (
 )
 from firsthand.runtime import calls
 from firsthand.runtime.identity import Identity
-from firsthand.runtime.messages import locale_from, mix_from, to_locale
+from firsthand.runtime.messages import locale_from, mix_from
 from firsthand.runtime.substitution import warn_of_substitutions
 from firsthand.selection.local_first import with_local_pages_first
 from firsthand.selection.ranking import Judgement, Result, hint_of
@@ -114,9 +114,12 @@ class Chooser:
             kind=judgement.kind,
             reason=judgement.reason,
             score=min(judgement.score, 1),
-            keyword=v1.Keyword(text=result.keyword, locale=to_locale(result.locale)),
             publish_time=given.publish_time if given.HasField("publish_time") else None,
         )
+        # Set in place, which is several times faster than making a message and copying it.
+        source.keyword.text = result.keyword
+        if result.locale:
+            source.keyword.locale.country, source.keyword.locale.language = result.locale
         if candidate.locale:
             source.counted_locale.country, source.counted_locale.language = candidate.locale
         self.identity.describe(source, hint=hint_of(given, judgement))

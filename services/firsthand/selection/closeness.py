@@ -35,7 +35,7 @@ _LISTING = Closeness(0, v1.SOURCE_KIND_AGGREGATOR, "a listing or review page")
 _LISTING_WITH_NO_OWN_SITE = 0.35
 
 _HOME_PATH = re.compile(r"(?:/[a-z]{2,3}(?:[-_][a-z]{2})?)?(?:/(?:home|index|default)(?:\.\w+)?)?")
-_TITLE_PARTS = re.compile(r"\s[-–—|·:/»]+\s|[|｜]")
+_TITLE_PARTS = re.compile(r" [-–—|·:/»]+ |\||｜")
 _GERMAN_SPELLING = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 

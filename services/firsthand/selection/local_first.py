@@ -18,10 +18,13 @@ def with_local_pages_first(
     """
     raised: dict[Candidate, int] = {}
     for locale in {c.locale for c in pool if c.locale and is_regional(c.locale)}:
-        countries = {c: country_of(c) for c in pool if c.locale == locale}
-        local = [c for c, country in countries.items() if country == locale.country]
-        rivals = [c.score for c, country in countries.items() if country or not is_first_party(c)]
-        best = max(local, key=lambda candidate: candidate.score, default=None)
-        if best and 2 * best.score >= max(rivals):
-            raised[best] = max(rivals) + 1
+        top = 0
+        for candidate in sorted((c for c in pool if c.locale == locale), key=lambda c: -c.score):
+            if 2 * candidate.score < top:
+                break
+            if (country := country_of(candidate)) or not is_first_party(candidate):
+                top = max(top, candidate.score)
+            if country == locale.country:
+                raised[candidate] = top + 1
+                break
     return [c._replace(score=raised[c]) if c in raised else c for c in pool]

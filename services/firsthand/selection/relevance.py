@@ -31,6 +31,9 @@ class Relevance(NamedTuple):
     is_plausible: bool
 
 
+_NO_MATCH = Relevance(0, False)
+
+
 def relevance_of(task: RankingTask, language: str) -> list[Relevance]:
     """Each result's match with the query or, if that is better, with the keyword that found it."""
     relevance = _relevance(task, task.query, language)
@@ -64,10 +67,11 @@ def _relevance(task: RankingTask, text: str, language: str) -> list[Relevance]:
     }
 
     def compare(found: Mapping[str, float], wanted: tuple[str, ...], trust: float) -> Relevance:
-        present = [s for s in found if s in wanted]
+        if not (present := [s for s in found if s in wanted]):
+            return _NO_MATCH
         score = trust * sum([rarity[s] * found[s] for s in present]) / totals[wanted]
         if len(present) >= min(2, len(wanted)):
-            return Relevance(score, bool(present))
+            return Relevance(score, True)
         # One word of several is often chance. It counts if it is half of the query, unless it is
         # a word such as "price", which names no subject.
         is_half = len(wanted) == 2 and any(s not in query.aspects for s in present)
@@ -88,8 +92,12 @@ def _relevance(task: RankingTask, text: str, language: str) -> list[Relevance]:
             by_keyword = compare(found, own, _KEYWORD_TRUST[min(len(own), 3)])
             score = max(score, by_keyword.score)
             is_plausible = is_plausible or by_keyword.is_plausible
-        is_named = query.has_name_in_title(found) or (is_scattered and query.mentions_name(found))
-        relevance.append(Relevance(score, is_plausible or is_named))
+        is_plausible = (
+            is_plausible
+            or query.has_name_in_title(found)
+            or (is_scattered and query.mentions_name(found))
+        )
+        relevance.append(Relevance(score, is_plausible))
     return relevance
 
 

@@ -25,6 +25,8 @@ _SHORTEST_QUERY_CHARS = 100
 _NAME_CHARS = 120
 # For a passage's number, and for the keys and brackets around a section.
 _NUMBER_TOKENS, _SECTION_TOKENS = 3, 7
+# `json.dumps` makes a new encoder for each call that has an option.
+_JSON = json.JSONEncoder(ensure_ascii=False)
 
 
 @dataclass(frozen=True)
@@ -99,8 +101,9 @@ def sources_data(passages: Sequence[Passage]) -> list[dict[str, Any]]:
     for page, numbered in groupby(enumerate(passages, 1), lambda pair: pair[1].page):
         sections: dict[str, dict[str, Any]] = {}
         for number, passage in numbered:
-            section = sections.setdefault(passage.context, {**_section(passage), "passages": {}})
-            section["passages"][str(number)] = _text(passage)
+            if passage.context not in sections:
+                sections[passage.context] = {**_section(passage), "passages": {}}
+            sections[passage.context]["passages"][str(number)] = _text(passage)
         sources.append({**described(page), "sections": list(sections.values())})
     return sources
 
@@ -118,7 +121,7 @@ def described(page: Page) -> dict[str, str]:
 
 def tokens_of(value: object) -> int:
     """The cost of a value in a JSON list. The 1 pays for the comma."""
-    return estimate_tokens(json.dumps(value, ensure_ascii=False)) + 1
+    return estimate_tokens(_JSON.encode(value)) + 1
 
 
 def _section(passage: Passage) -> dict[str, str]:

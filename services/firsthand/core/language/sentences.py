@@ -14,9 +14,13 @@ QUESTION_MARKS = "?？؟"
 CLOSERS = "\"'”“’‘»«)）」』"
 _NEED_NO_SPACE = "。！？｡।॥။។"
 _LINE = re.compile(r"\S[^\n\r\x85\u2028\u2029]*")
-_ENDING = re.compile(
-    rf"(?P<stop>[{FULL_STOPS}{QUESTION_MARKS}…]++)[{CLOSERS}]*+(?:\s?\[\d{{1,3}}\])*+(?P<gap>\s*+)"
-    # Thai ends a sentence with a space alone.
+_STOP = f"[{FULL_STOPS}{QUESTION_MARKS}…]"
+# It begins with one plain class, for which `re` scans several times faster than for anything else.
+_ENDING = re.compile(rf"(?P<stop>{_STOP}{_STOP}*+)[{CLOSERS}]*+(?:\s?\[\d{{1,3}}\])*+(?P<gap>\s*+)")
+_THAI = re.compile("[\u0e01-\u0e4e]")
+# Thai ends a sentence with a space alone.
+_ENDING_WITH_THAI = re.compile(
+    rf"{_ENDING.pattern}"
     r"|(?<=[\u0e01-\u0e2e\u0e30-\u0e45\u0e47-\u0e4e]) (?=[\u0e01-\u0e2e\u0e40-\u0e44])"
 )
 # Thai also puts spaces around names and between the items of a list.
@@ -36,11 +40,12 @@ def sentence_spans(text: str, language: str = "") -> Iterator[Span]:
 
     Only whitespace and the bullets of lists are left out. The time is linear in the text's length.
     """
+    endings = _ENDING if text.isascii() or not _THAI.search(text) else _ENDING_WITH_THAI
     for line in _LINE.finditer(text):
         start, end = line.span()
         if (bullet := _BULLET.match(text, start, end)) and not _is_a_day(bullet):
             start = bullet.end()
-        for ending in _ENDING.finditer(text, start, end):
+        for ending in endings.finditer(text, start, end):
             if ending.end() < end and _ends_sentence(ending, start, language):
                 yield from _bounded(text, start, ending.end())
                 start = ending.end()

@@ -1,5 +1,7 @@
 """Whether two words are forms of one word: by Snowball's stemmers, else by how they begin."""
 
+import re
+from bisect import bisect_left
 from collections.abc import Iterable
 from functools import cache, lru_cache
 from itertools import takewhile
@@ -65,14 +67,27 @@ class Vocabulary:
     """The distinct words of a text, in which the forms of any word can be looked up."""
 
     def __init__(self, words: Iterable[str], language: str) -> None:
-        self._language = language
-        self.written = [word for word in words if len(word) <= _LONGEST_WORD]
+        self.language = language
+        written = [word for word in words if len(word) <= _LONGEST_WORD]
         # One call for all the words is many times faster than one for each.
-        self.folded = fold("\n".join(self.written)).split("\n") if self.written else []
+        folded = fold("\n".join(written)).split("\n") if written else []
+        order = sorted(range(len(written)), key=folded.__getitem__)
+        self.written = [written[at] for at in order]
+        self._folded = [folded[at] for at in order]
+
+    def matching(self, *patterns: re.Pattern[str]) -> set[str]:
+        """The words, as written, in whose folded form any of the patterns finds something."""
+        found, text = set(), "\0".join(self._folded)
+        for pattern in patterns:
+            at = last = 0
+            for match in pattern.finditer(text):
+                at += text.count("\0", last, last := match.start())
+                found.add(self.written[at])
+        return found
 
     def forms_of(self, word: str) -> dict[str, float]:
         """The words, as written, that may be this one, each with how sure that is, up to 1."""
-        token, language = fold(word), self._language
+        token, language = fold(word), self.language
         own = {token, *roots(word, language)}
         found = {}
         # Arabic puts its article and clitics before the root.
@@ -91,11 +106,13 @@ class Vocabulary:
         return found
 
     def _having(self, letters: str, *, at_start: bool) -> list[tuple[str, str]]:
-        return [
-            (self.written[at], token)
-            for at, token in enumerate(self.folded)
-            if letters in token and (not at_start or token.startswith(letters))
-        ]
+        tokens = self._folded
+        places = range(len(tokens))
+        if at_start:
+            places = places[
+                bisect_left(tokens, letters) : bisect_left(tokens, f"{letters}\U0010ffff")
+            ]
+        return [(self.written[at], tokens[at]) for at in places if letters in tokens[at]]
 
 
 def _begin_alike(asked: str, found: str, language: str) -> bool:

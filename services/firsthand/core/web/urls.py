@@ -70,7 +70,8 @@ def url_key(url: str) -> str:
         return url
     host = normal_host(match["host"]).removeprefix("www.")
     port = "" if match["port"] in (None, "", "80", "443") else f":{match['port']}"
-    kept = sorted(p for p in (match["query"] or "").split("&") if p and not _TRACKING.match(p))
+    query = match["query"]
+    kept = sorted(p for p in query.split("&") if p and not _TRACKING.match(p)) if query else ()
     # In a single-page application, a fragment such as `#/pricing` is the page.
     route = match["fragment"] if (match["fragment"] or "").startswith(("/", "!")) else ""
     return f"{host}{port}{unquote(match['path'] or '').rstrip('/')}?{'&'.join(kept)}#{route}"

@@ -328,8 +328,8 @@ def _plays_another_part(figure: Figure, clause: Clause, given: _Given) -> bool:
     parts = {cue_before(figure, clause, names), cue_before(given.figure, given.clause, names)}
     if parts in ({"over", "under"}, {"starting", "under"}):
         return bool(clause.denied) == bool(given.clause.denied)
-    are_changes = all(c.sides & {_UP, _DOWN} for c in (clause, given.clause))
-    return are_changes and len(parts.intersection(names[2:])) == 2
+    is_to_and_by = len(parts.intersection(names[2:])) == 2
+    return is_to_and_by and all(c.sides & {_UP, _DOWN} for c in (clause, given.clause))
 
 
 def _has_exception(passage: Passage) -> bool:

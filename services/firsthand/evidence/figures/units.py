@@ -11,6 +11,7 @@ from babel.units import format_unit
 
 from firsthand.core.datafiles import table
 from firsthand.core.language.locales import cldr
+from firsthand.core.language.stemming import Vocabulary
 from firsthand.core.language.text import fold, is_unspaced
 from firsthand.core.language.topics import is_function_word
 
@@ -103,11 +104,11 @@ def currencies_in(text: str, language: str) -> Unit:
     return frozenset(found)
 
 
-def names_money(text: str, folded: str, language: str) -> bool:
-    """Whether the text, which is also given folded, names a currency."""
-    if _currency_words(language).search(folded):
-        return True
-    return any(code in _currency_codes() for code in _CODE.findall(text))
+def currency_words(vocabulary: Vocabulary) -> set[str]:
+    """The words that have a currency's name or its code."""
+    codes = _currency_codes().intersection(_CODE.findall(" ".join(vocabulary.written)))
+    coded = (w for code in codes for w in vocabulary.written if code in w and _CODE.search(w))
+    return vocabulary.matching(_currency_words(vocabulary.language)).union(coded)
 
 
 @lru_cache(maxsize=4096)

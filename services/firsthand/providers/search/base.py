@@ -34,7 +34,7 @@ class Hit:
     publish_time: datetime | None = None
 
     def to_message(self) -> v1.SearchResult:
-        return v1.SearchResult(**asdict(self))
+        return v1.SearchResult(**vars(self))
 
 
 @dataclass(frozen=True)
