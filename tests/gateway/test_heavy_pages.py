@@ -22,16 +22,14 @@ def long_text(seed, lines=500):
     return "\n".join([ferry_text(seed), *(prose(f"{seed} {line}", 5) for line in range(lines))])
 
 
-async def test_a_hung_model_and_long_pages_still_give_a_partial_result(world, monkeypatch):
-    # The second that a longer deadline keeps back, so that a busy machine does not decide.
-    monkeypatch.setattr("firsthand.gateway.service._RESERVE_SHARE", 0.25)
+async def test_a_hung_model_and_long_pages_still_give_a_partial_result(world):
     urls = [f"http://{host}/" for host in hosts(8)]
     for seed, url in enumerate(urls):
         world.pages[url] = Page(long_text(seed), headers={"Content-Type": "text/plain"})
     world.delays["summary"] = world.delays["answer"] = 60
     async with suite(**world.settings(model=True)) as stubs:
         await stubs.gateway.Extract(v1.ExtractRequest(url=urls[0]))  # Starts the parser.
-        result = await research(stubs, urls=urls, skip_search=True, timeout=4)
+        result = await research(stubs, urls=urls, skip_search=True, timeout=5)
     assert len(result.sources) == 8
     assert codes(result) & {"DEADLINE", "MODEL_FALLBACK"}
     assert result.answer.status != v1.ANSWER_STATUS_NOT_FOUND

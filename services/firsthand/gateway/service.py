@@ -17,7 +17,8 @@ from firsthand.runtime.identity import load_identities
 from firsthand.runtime.rpc.interceptor import Context, stream
 from firsthand.runtime.settings import Settings
 
-_RESERVE_SHARE, _MAX_RESERVE_SECONDS = 0.1, 1.0
+# Kept back from the deadline, in which the gateway can make a summary or an answer itself.
+_RESERVE_SHARE, _MAX_RESERVE_SECONDS = 0.2, 1.0
 
 
 class GatewayService(v1.GatewayServiceServicer):

@@ -18,7 +18,7 @@ Item: TypeAlias = Mapping[str, object]
 
 # More results than this are the tails of very long lists; the rules judge those.
 _MAX_SHOWN = 240
-_URL_CHARS, _TITLE_CHARS, _SNIPPET_CHARS = 160, 120, 200
+_URL_CHARS, _TITLE_CHARS, _SNIPPET_CHARS = 160, 120, 160
 _RESULTS_PER_BATCH, _VERDICTS_PER_BATCH, _MAX_VERDICTS = 20, 3, 24
 _VERDICTS_PER_SOURCE, _PAPERS_VERDICTS_PER_SOURCE = 1.5, 3
 
