@@ -15,8 +15,8 @@ from firsthand import Client, v1
 from firsthand.client.requests import research_request
 from firsthand.core.language.text import fold
 from firsthand.evidence.messages import pages_from
-from firsthand.evidence.questions import Question
-from firsthand.evidence.scoring import score_pages
+from firsthand.evidence.retrieval.questions import Question
+from firsthand.evidence.retrieval.scoring import score_pages
 from firsthand.summary import answer as answering
 from firsthand.summary import summary as summarising
 from firsthand.summary.prompts import passages_for, passages_within

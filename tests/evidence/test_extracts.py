@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firsthand.core.limits import SUMMARY_CHARS
-from firsthand.evidence.extracts import extract_answer, extract_summary
-from firsthand.evidence.passages import Page
-from firsthand.evidence.questions import Question
+from firsthand.evidence.quoting.extracts import extract_answer, extract_summary
+from firsthand.evidence.retrieval.passages import Page
+from firsthand.evidence.retrieval.questions import Question
 
 QUESTION = Question("How much does the island ferry cost?", "en", "en")
 FARE = "The island ferry costs 9 euros for adults, and children under six travel for nothing."

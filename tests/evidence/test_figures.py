@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from firsthand.evidence.checks.amounts import Amounts
 from firsthand.evidence.checks.clauses import clauses_in
-from firsthand.evidence.passages import Page
+from firsthand.evidence.retrieval.passages import Page
 
 SPELLINGS = ["1.200,5", "1,200.5", "1 200,5", "1\u202f200,50", "1'200.5", "1200.5", "١٢٠٠٫٥"]
 SPELLINGS += ["١٬٢٠٠٫٥", "۱۲۰۰٫۵", "１２００.５", "१,२००.५"]

@@ -2,10 +2,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firsthand.core.web.blocks import Block, Kind
-from firsthand.evidence.excerpts import excerpts
-from firsthand.evidence.passages import Page
-from firsthand.evidence.questions import Question
-from firsthand.evidence.scoring import score_pages
+from firsthand.evidence.retrieval.excerpts import excerpts
+from firsthand.evidence.retrieval.passages import Page
+from firsthand.evidence.retrieval.questions import Question
+from firsthand.evidence.retrieval.scoring import score_pages
 
 QUESTION = Question("How much does the ferry cost?", "en", "en", (("渡轮票价", "zh"),))
 FILLER = "".join(f"The harbour office opened its door number {n} long ago.\n" for n in range(200))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from firsthand import v1
 from firsthand.evidence import built_in
-from firsthand.gateway import writer
+from firsthand.gateway.stages import writer
 from firsthand.summary.drafts import Drafts
 from tests.kit.programs import wait_until
 from tests.kit.requests import codes, research

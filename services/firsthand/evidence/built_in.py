@@ -7,11 +7,11 @@ from firsthand import v1
 from firsthand.core.language.languages import same_language
 from firsthand.core.language.locales import language_name
 from firsthand.evidence.claims import Findings
-from firsthand.evidence.extracts import extract_answer, extract_summary
 from firsthand.evidence.inquiry import Inquiry
 from firsthand.evidence.messages import pages_from, question_from
-from firsthand.evidence.passages import Page
-from firsthand.evidence.questions import Question
+from firsthand.evidence.quoting.extracts import extract_answer, extract_summary
+from firsthand.evidence.retrieval.passages import Page
+from firsthand.evidence.retrieval.questions import Question
 from firsthand.evidence.typed.filling import fill
 from firsthand.runtime import calls
 from firsthand.runtime.answers import defused

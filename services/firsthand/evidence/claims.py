@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from firsthand.core.schemas import Path, Scalar
-from firsthand.evidence.passages import Passage
+from firsthand.evidence.retrieval.passages import Passage
 
 
 class Claim(NamedTuple):

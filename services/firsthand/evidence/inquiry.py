@@ -14,9 +14,9 @@ from firsthand.core.limits import MAX_CLAIMS, MAX_GAPS, MAX_LOCALES, MAX_QUERY_C
 from firsthand.core.schemas import Shape, parse_schema, pointer
 from firsthand.evidence.claims import Claim, Findings, Value, cited_bytes
 from firsthand.evidence.messages import pages_from, question_from, to_citations, to_claim
-from firsthand.evidence.passages import Page
-from firsthand.evidence.questions import Question
-from firsthand.evidence.statements import distinct_claims
+from firsthand.evidence.quoting.statements import distinct_claims
+from firsthand.evidence.retrieval.passages import Page
+from firsthand.evidence.retrieval.questions import Question
 from firsthand.evidence.typed.assembly import Typed, assemble
 from firsthand.runtime import calls
 from firsthand.runtime.answers import answer_of

@@ -11,8 +11,8 @@ from firsthand.core.limits import TITLE_CHARS
 from firsthand.core.web.urls import host_of
 from firsthand.evidence.claims import Claim
 from firsthand.evidence.marks import longest_printable
-from firsthand.evidence.passages import Page, Passage
-from firsthand.evidence.questions import Question
+from firsthand.evidence.retrieval.passages import Page, Passage
+from firsthand.evidence.retrieval.questions import Question
 from firsthand.runtime.messages import KIND_NAMES, blocks_from
 
 _LANGUAGE_SAMPLE_CHARS = 2000

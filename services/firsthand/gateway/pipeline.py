@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from firsthand import v1
 from firsthand.core.language.locales import parse_locale
-from firsthand.gateway.answerer import conclude, write_answer
-from firsthand.gateway.given import read_given_pages
-from firsthand.gateway.planner import plan_next_round, plan_research
-from firsthand.gateway.reader import Reader
+from firsthand.gateway.stages.answerer import conclude, write_answer
+from firsthand.gateway.stages.given import read_given_pages
+from firsthand.gateway.stages.planner import plan_next_round, plan_research
+from firsthand.gateway.stages.reader import Reader
+from firsthand.gateway.stages.writer import Writer
 from firsthand.gateway.state import Job, State
-from firsthand.gateway.writer import Writer
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.identity import Identities
 from firsthand.runtime.messages import locale_from

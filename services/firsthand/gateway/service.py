@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from firsthand import v1
-from firsthand.gateway.finder import find_sources
 from firsthand.gateway.peers import Peers, Stubs
 from firsthand.gateway.pipeline import Pipeline
 from firsthand.gateway.presets import PRESETS, with_defaults
-from firsthand.gateway.replaying import find_recorded_sources
+from firsthand.gateway.stages.finder import find_sources
+from firsthand.gateway.stages.replaying import find_recorded_sources
 from firsthand.gateway.state import Event, Job
 from firsthand.providers.memo import Memo
 from firsthand.providers.recording import Recorder, Replay

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import httpx
 
 from firsthand.providers.chat.models import open_models
-from firsthand.providers.chat.silence import BYTES_READ_A_SECOND
+from firsthand.providers.chat.protocol.silence import BYTES_READ_A_SECOND
 from firsthand.providers.chat.speed import Speed, measure_speed
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import ModelSettings, Settings

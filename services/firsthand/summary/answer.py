@@ -14,9 +14,9 @@ from firsthand.core.schemas import Shape, pointer
 from firsthand.evidence.built_in import work_on
 from firsthand.evidence.claims import Claim, Findings
 from firsthand.evidence.inquiry import Inquiry
-from firsthand.evidence.passages import Passage
-from firsthand.evidence.questions import Question
-from firsthand.evidence.scoring import score_pages
+from firsthand.evidence.retrieval.passages import Passage
+from firsthand.evidence.retrieval.questions import Question
+from firsthand.evidence.retrieval.scoring import score_pages
 from firsthand.evidence.typed.fields import label_of
 from firsthand.providers.chat.replies import complete_items
 from firsthand.providers.chat.stage import Model, Prompt, unusable_reply

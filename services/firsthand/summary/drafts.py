@@ -11,7 +11,7 @@ from firsthand.evidence.checks.verdicts import Unsupported, checked_claim, is_ca
 from firsthand.evidence.claims import Claim, Value
 from firsthand.evidence.inquiry import Inquiry
 from firsthand.evidence.marks import unmarked, without_links
-from firsthand.evidence.passages import Passage
+from firsthand.evidence.retrieval.passages import Passage
 from firsthand.evidence.typed.assembly import MAX_VALUES
 from firsthand.evidence.typed.checks import checked_values
 from firsthand.evidence.typed.fields import fitted, locate

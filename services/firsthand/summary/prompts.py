@@ -13,11 +13,11 @@ from firsthand.core.language.locales import language_name
 from firsthand.core.language.text import one_line
 from firsthand.core.limits import MAX_QUERY_CHARS
 from firsthand.core.web.blocks import Kind
-from firsthand.evidence.excerpts import excerpts, is_citable
 from firsthand.evidence.marks import printable_code, unmarked
-from firsthand.evidence.passages import Page, Passage
-from firsthand.evidence.questions import Question
-from firsthand.evidence.scoring import ScoredPage, score_pages
+from firsthand.evidence.retrieval.excerpts import excerpts, is_citable
+from firsthand.evidence.retrieval.passages import Page, Passage
+from firsthand.evidence.retrieval.questions import Question
+from firsthand.evidence.retrieval.scoring import ScoredPage, score_pages
 from firsthand.providers.chat.stage import Model, Prompt, brief_lines, estimate_tokens
 from firsthand.runtime.errors import FirsthandError
 

@@ -9,8 +9,8 @@ from aiohttp import web
 
 from firsthand import v1
 from firsthand.providers.cache import open_cache
-from firsthand.providers.chat import dialects, silence
 from firsthand.providers.chat.models import open_models
+from firsthand.providers.chat.protocol import dialects, silence
 from firsthand.providers.chat.stage import Prompt, Stage, estimate_tokens, unusable_reply
 from firsthand.providers.http import open_client
 from firsthand.runtime import calls, stragglers

@@ -23,7 +23,7 @@ from firsthand.evidence.figures.units import (
     units_in,
 )
 from firsthand.evidence.lazy import cached_property
-from firsthand.evidence.passages import Passage
+from firsthand.evidence.retrieval.passages import Passage
 from firsthand.runtime.tasks import stop_if_cancelled
 
 _UP, _DOWN = ("direction", 0), ("direction", 1)

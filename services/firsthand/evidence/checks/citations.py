@@ -6,9 +6,9 @@ from typing import NamedTuple
 from firsthand.core.language.languages import detect_language
 from firsthand.evidence.checks.quotes import QuoteFinder
 from firsthand.evidence.checks.verdicts import Unsupported
-from firsthand.evidence.passages import Page, Passage
-from firsthand.evidence.questions import Question, Term
-from firsthand.evidence.scoring import Scored, score_pages
+from firsthand.evidence.retrieval.passages import Page, Passage
+from firsthand.evidence.retrieval.questions import Question, Term
+from firsthand.evidence.retrieval.scoring import Scored, score_pages
 from firsthand.runtime.tasks import stop_if_cancelled
 
 _MOST_QUOTED = 24

@@ -15,7 +15,7 @@ from firsthand.evidence.figures.numerals import stated_scale
 from firsthand.evidence.figures.reading import Figure, figures_in
 from firsthand.evidence.figures.units import NO_UNIT, units_in
 from firsthand.evidence.lazy import cached_property
-from firsthand.evidence.passages import Passage
+from firsthand.evidence.retrieval.passages import Passage
 
 _BREAK = re.compile(r"[,;:()—،؛，、；：。\n]|\s[-–]\s|\.\s|(?<![^\s])[^\W\d_]+(?=\s)")
 # How many words after a "not" it is taken to deny.

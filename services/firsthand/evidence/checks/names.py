@@ -16,7 +16,7 @@ from firsthand.core.web.blocks import Kind
 from firsthand.evidence.checks.clauses import content_keys
 from firsthand.evidence.figures.numerals import is_calendar_word
 from firsthand.evidence.figures.units import unit_at
-from firsthand.evidence.passages import Page, Passage
+from firsthand.evidence.retrieval.passages import Page, Passage
 from firsthand.runtime.tasks import stop_if_cancelled
 
 _WORD = re.compile(r"[^\W_\u0e00-\u0e7f\u3040-\ud7af]+")

@@ -24,7 +24,7 @@ from firsthand.evidence.marks import (
     split_code,
     unmarked,
 )
-from firsthand.evidence.passages import Page, Passage
+from firsthand.evidence.retrieval.passages import Page, Passage
 from firsthand.runtime.answers import defused
 
 _PROSE_CHARS = 800

@@ -9,7 +9,7 @@ from firsthand.core.language.text import fold
 from firsthand.core.limits import MAX_CITATIONS
 from firsthand.core.schemas import Path, Scalar, Shape
 from firsthand.evidence.claims import Value
-from firsthand.evidence.passages import Passage
+from firsthand.evidence.retrieval.passages import Passage
 from firsthand.evidence.typed.fields import (
     country_field,
     country_meant,

@@ -18,8 +18,8 @@ from firsthand.evidence.checks.verdicts import Unsupported, checked_claim
 from firsthand.evidence.claims import Claim, Value
 from firsthand.evidence.cues import cue, folded
 from firsthand.evidence.figures.units import currencies_in, unit_at
-from firsthand.evidence.passages import Passage
-from firsthand.evidence.questions import Question
+from firsthand.evidence.retrieval.passages import Passage
+from firsthand.evidence.retrieval.questions import Question
 from firsthand.evidence.typed.fields import (
     country_meant,
     in_words,

@@ -18,9 +18,9 @@ from firsthand.evidence.figures.reading import Figure, figures_in
 from firsthand.evidence.figures.units import PERCENT, converted, dimensions, units_in
 from firsthand.evidence.lazy import cached_property
 from firsthand.evidence.marks import unmarked
-from firsthand.evidence.passages import Page, Passage
-from firsthand.evidence.questions import PRICE, Question
-from firsthand.evidence.scoring import ScoredPage, point_of, score_pages
+from firsthand.evidence.retrieval.passages import Page, Passage
+from firsthand.evidence.retrieval.questions import PRICE, Question
+from firsthand.evidence.retrieval.scoring import ScoredPage, point_of, score_pages
 from firsthand.evidence.typed.assembly import MAX_VALUES
 from firsthand.evidence.typed.fields import (
     country_field,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from firsthand.core.language.text import one_line, words
 from firsthand.core.web.blocks import Kind, fact_parts
 from firsthand.evidence.marks import unmarked
-from firsthand.evidence.passages import Page, Passage
+from firsthand.evidence.retrieval.passages import Page, Passage
 
 _LABEL_AND_VALUE = re.compile(r"(?:[-*•] )?([^:：]{1,50})(?::\s+|：)(.+)")
 _LABEL_WORDS = 5

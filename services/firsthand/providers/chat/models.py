@@ -9,16 +9,16 @@ from datetime import UTC, date, datetime
 import httpx
 from pydantic import BaseModel
 
-from firsthand.providers.chat.completions import Completion
-from firsthand.providers.chat.dialects import Learnt
-from firsthand.providers.chat.endpoint import CONTEXT_OVERFLOW, Endpoint
 from firsthand.providers.chat.prompts import messages_for, shrunk, tokens_in
+from firsthand.providers.chat.protocol.completions import Completion
+from firsthand.providers.chat.protocol.dialects import Learnt
+from firsthand.providers.chat.protocol.endpoint import CONTEXT_OVERFLOW, Endpoint
+from firsthand.providers.chat.protocol.silence import SilenceLimit
+from firsthand.providers.chat.protocol.watching import Watcher
 from firsthand.providers.chat.replies import InvalidReplyError, read_reply
 from firsthand.providers.chat.schema import Form, form_of
-from firsthand.providers.chat.silence import SilenceLimit
 from firsthand.providers.chat.slots import Slots
 from firsthand.providers.chat.stage import Model, Prompt, Reply, estimate_tokens
-from firsthand.providers.chat.watching import Watcher
 from firsthand.providers.memo import Lookup, Memo, no_memo
 from firsthand.runtime.errors import FirsthandError
 from firsthand.runtime.settings import ModelSettings

@@ -10,13 +10,10 @@ from firsthand.core.language.text import one_line
 from firsthand.core.web.blocks import Kind
 from firsthand.evidence.claims import Claim, Findings
 from firsthand.evidence.cues import folded
-from firsthand.evidence.leads import chain_of, leads_from, leads_on
 from firsthand.evidence.marks import unmarked
-from firsthand.evidence.passages import Page, Passage
-from firsthand.evidence.prose import WHOLE, readability
-from firsthand.evidence.questions import Question, parts_of
-from firsthand.evidence.scoring import Scored, ScoredPage, point_of, score_pages
-from firsthand.evidence.statements import (
+from firsthand.evidence.quoting.leads import chain_of, leads_from, leads_on
+from firsthand.evidence.quoting.prose import WHOLE, readability
+from firsthand.evidence.quoting.statements import (
     ENDINGS,
     also_citing,
     claim_of,
@@ -24,6 +21,9 @@ from firsthand.evidence.statements import (
     says_the_same,
     statement,
 )
+from firsthand.evidence.retrieval.passages import Page, Passage
+from firsthand.evidence.retrieval.questions import Question, parts_of
+from firsthand.evidence.retrieval.scoring import Scored, ScoredPage, point_of, score_pages
 
 # The support that an answer's best passage needs, and that its others need.
 _ANSWERS, _MAY_ANSWER = 0.45, 0.3

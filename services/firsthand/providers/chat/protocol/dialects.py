@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 
 from cachetools import TTLCache
 
-from firsthand.providers.chat.completions import Refusal
 from firsthand.providers.chat.prompts import Messages
+from firsthand.providers.chat.protocol.completions import Refusal
 from firsthand.providers.chat.schema import Schema, without_bounds
 
 Format = Literal["json_schema", "json_object", "text"]

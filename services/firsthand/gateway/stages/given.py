@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from firsthand import v1
 from firsthand.core.limits import MAX_URL_CHARS
 from firsthand.core.web.urls import urls_in
-from firsthand.gateway.reader import Reader
+from firsthand.gateway.stages.reader import Reader
+from firsthand.gateway.stages.writer import Writer
 from firsthand.gateway.state import State
-from firsthand.gateway.writer import Writer
 
 
 async def read_given_pages(state: State, reader: Reader, writer: Writer) -> None:

@@ -27,8 +27,8 @@ from firsthand.evidence.cues import cue, folded
 from firsthand.evidence.figures.numerals import month_numbers, number_words
 from firsthand.evidence.figures.units import CURRENCY_SIGN, currency_words
 from firsthand.evidence.lazy import cached_property
-from firsthand.evidence.passages import Page, Passage
-from firsthand.evidence.questions import PRICE, Question, Term, terms_of, translations
+from firsthand.evidence.retrieval.passages import Page, Passage
+from firsthand.evidence.retrieval.questions import PRICE, Question, Term, terms_of, translations
 from firsthand.runtime.tasks import stop_if_cancelled
 
 # For each term that a text has, how sure it is that it is the word asked for, up to 1.

@@ -9,13 +9,13 @@ from urllib.parse import urlsplit
 import httpx
 from pydantic_core import to_json
 
-from firsthand.providers.chat.completions import Cause, Completion, Refusal, Usage
-from firsthand.providers.chat.dialects import Changes, Dialect, Learnt
 from firsthand.providers.chat.prompts import Messages, tokens_in
+from firsthand.providers.chat.protocol.completions import Cause, Completion, Refusal, Usage
+from firsthand.providers.chat.protocol.dialects import Changes, Dialect, Learnt
+from firsthand.providers.chat.protocol.silence import SilenceLimit
+from firsthand.providers.chat.protocol.streams import exchange
+from firsthand.providers.chat.protocol.watching import Watcher
 from firsthand.providers.chat.schema import Schema
-from firsthand.providers.chat.silence import SilenceLimit
-from firsthand.providers.chat.streams import exchange
-from firsthand.providers.chat.watching import Watcher
 from firsthand.providers.credentials import Credentials
 from firsthand.providers.http import why_unreachable
 from firsthand.runtime import calls

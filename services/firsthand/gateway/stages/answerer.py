@@ -8,8 +8,8 @@ from firsthand import v1
 from firsthand.evidence.built_in import INLINE_CHARS, extracted_findings
 from firsthand.evidence.inquiry import Inquiry
 from firsthand.gateway.documents import shortened
+from firsthand.gateway.stages.writer import Writer
 from firsthand.gateway.state import Event, State
-from firsthand.gateway.writer import Writer
 from firsthand.runtime import calls
 from firsthand.runtime.answers import answer_of
 from firsthand.runtime.messages import mix_from, to_locale

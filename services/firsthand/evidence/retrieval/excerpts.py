@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from firsthand.core.web.blocks import Kind
-from firsthand.evidence.passages import Passage
-from firsthand.evidence.scoring import ScoredPage
+from firsthand.evidence.retrieval.passages import Passage
+from firsthand.evidence.retrieval.scoring import ScoredPage
 
 # A row is worth this share of its table's best one, since questions compare and count rows.
 _SAME_TABLE = 0.6

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from firsthand.core.language.places import named_places
 from firsthand.core.language.text import fold, words
 from firsthand.evidence.checks.names import Name, names_in
-from firsthand.evidence.passages import Page
-from firsthand.evidence.scoring import Scored, ScoredPage
+from firsthand.evidence.retrieval.passages import Page
+from firsthand.evidence.retrieval.scoring import Scored, ScoredPage
 
 _MOST_LEADS = 8
 _PAGES, _PASSAGES = 3, 2

@@ -13,7 +13,7 @@ from firsthand.evidence.claims import Claim
 from firsthand.evidence.cues import folded
 from firsthand.evidence.figures.units import dimensions
 from firsthand.evidence.marks import printable_code, unmarked, without_links
-from firsthand.evidence.passages import Passage
+from firsthand.evidence.retrieval.passages import Passage
 
 ENDINGS = f"{FULL_STOPS}{QUESTION_MARKS}:;"
 _LIST_CHARS = 700

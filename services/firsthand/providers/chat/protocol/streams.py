@@ -8,7 +8,7 @@ from typing import Any
 
 import httpx
 
-from firsthand.providers.chat.completions import (
+from firsthand.providers.chat.protocol.completions import (
     Completion,
     Refusal,
     first_object,

@@ -4,7 +4,7 @@ import asyncio
 from collections import Counter
 
 from firsthand import v1
-from firsthand.gateway.finder import search, select_sources
+from firsthand.gateway.stages.finder import search, select_sources
 from firsthand.gateway.state import Event, State
 from firsthand.providers.recording import Replay
 from firsthand.providers.recording.contents import Searched

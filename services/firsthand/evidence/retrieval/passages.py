@@ -19,7 +19,7 @@ from firsthand.core.language.text import is_unspaced, words
 from firsthand.core.web.blocks import Block, Kind, cells_of
 from firsthand.evidence.cues import folded
 from firsthand.evidence.lazy import cached_property
-from firsthand.evidence.splitting import Parts, split_passages
+from firsthand.evidence.retrieval.splitting import Parts, split_passages
 
 _CACHED_CHARS = 600_000
 _HYPHENATED = re.compile(r"\b(\w{1,30})-(\w{1,30})")

@@ -1,0 +1,1 @@
+"""The built-in summary and answer, which quote the sources' own passages."""

@@ -1,0 +1,1 @@
+"""One request to a chat server: its dialect, its stream, its timeouts and its retries."""
