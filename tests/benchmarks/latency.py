@@ -159,7 +159,7 @@ def with_a_stalled_search(world, client):
     return timed(client, "STRAGGLER")
 
 
-def crowd_p95(client, callers=32, rounds=8):
+def crowd_p95(client, callers=32, rounds=5):
     """Of all calls, and of those after the first round, in which every caller starts at once."""
     with ThreadPoolExecutor(callers) as threads:
         times = list(threads.map(lambda _: timed(client), range(callers * rounds)))
@@ -181,8 +181,10 @@ def with_fixed_delays(checkouts):
             # In turns, so that each checkout meets the machine at the same speed.
             turns = [[measure(*each) for each in suites] for _ in range(5)]
             rows[name] = [*map(statistics.median, zip(*turns, strict=True))]
-        crowds = [crowd_p95(client) for _, client in suites]
-    rows["32 callers, p95"], rows["The same without the first round"] = zip(*crowds, strict=True)
+        crowds = [[crowd_p95(client) for _, client in suites] for _ in range(3)]
+    for part, name in enumerate(("32 callers, p95", "The same without the first round")):
+        by_checkout = zip(*crowds, strict=True)
+        rows[name] = [statistics.median(turn[part] for turn in turns) for turns in by_checkout]
     figures = [(name, *(f"{seconds:.2f}" for seconds in row)) for name, row in rows.items()]
     table(("Seconds, with fixed delays", *(each.name for each in checkouts)), figures)
 
