@@ -15,7 +15,7 @@ resources:
 images:
   - name: firsthand
     newName: registry.example/firsthand
-    newTag: 0.1.0
+    newTag: 0.2.0
 patches:
   - path: confined.yaml
     target: {kind: Deployment}

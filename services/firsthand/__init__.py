@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from firsthand.runtime.errors import FirsthandError
 
 __all__ = ["AsyncClient", "Client", "FirsthandError", "__version__", "parse_answer"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "AsyncClient": "client.clients",

@@ -36,9 +36,16 @@ step_timeout = 120
 alternates = 2
 fetch_allow = ["intranet.example:443"]
 cache = "off"
+http_listen = "127.0.0.1:8080"
+
+[providers.tavily]
+rate = 2
 
 [models.ranking]
 model = "qwen3:4b"
+
+[models.verification]
+model = "qwen3:14b"
 
 [models.judge]
 base_url = "http://localhost:8000/v1"
@@ -60,7 +67,8 @@ def pin(folder):
     with World() as world:
         urls = publish_ferries(world, *hosts(6))
         world.pages[urls[1]] = Page(status=500)
-        _record(folder, "model", QUERY, "--sources", 3, **world.settings(model=True))
+        settings = world.settings(model=True, llm_concurrency=1)
+        _record(folder, "model", QUERY, "--sources", 3, **settings)
     _evaluate(folder)
     _index(folder)
     entries = {}

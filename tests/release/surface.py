@@ -10,6 +10,7 @@ import firsthand
 from firsthand import algorithms, engines
 from firsthand.cli.app import app
 from firsthand.client.requests import ResearchOptions
+from firsthand.fronts.http.server import ROUTES
 from firsthand.providers.search.registry import BUILT_IN
 from firsthand.runtime.settings import ModelSettings, Settings
 
@@ -24,6 +25,7 @@ def surface():
             *_flags(),
             *_settings(),
             *_options(),
+            *_routes(),
         }
     )
 
@@ -86,3 +88,9 @@ def _settings():
 
 def _options():
     yield from (f"option {name}" for name in ResearchOptions.__annotations__)
+
+
+def _routes():
+    # What is under /page/ serves only the page at /.
+    public = (path for path in ROUTES if not path.startswith("/page/"))
+    yield from (f"route {ROUTES[path].method} {path}" for path in public)

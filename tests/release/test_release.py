@@ -30,7 +30,7 @@ def stored(request, tmp_path):
     return shutil.copytree(request.param, tmp_path / "stored")
 
 
-def test_every_python_name_flag_and_setting_is_still_there(stored):
+def test_every_python_name_flag_setting_and_route_is_still_there(stored):
     promised = (stored / "surface.txt").read_text("utf-8").splitlines()
     assert len(promised) > 300
     assert set(promised) - set(surface()) == set()
@@ -48,6 +48,18 @@ def test_a_recording_replays_from_the_same_pages(stored, name, question, options
     assert {s.url for s in now.sources if s.read} == {s.url for s in then.sources}
     cited = [citation for claim in now.answer.claims for citation in claim.citations]
     assert cited and all(c.quote in now.sources[c.source_number - 1].text for c in cited)
+
+
+@pytest.mark.parametrize("name", ["built-in", "model"])
+@pytest.mark.parametrize("folder", RELEASES[1:], ids=lambda folder: folder.name)
+def test_a_recording_shows_the_result_that_it_holds(folder, name):
+    """Recordings of the first release hold no result."""
+    done = firsthand("research", "--replay", folder / f"{name}.warc.gz", "--json")
+    assert done.returncode == 0, done.stderr
+    then = Parse((folder / f"{name}.json").read_text("utf-8"), v1.ResearchResponse())
+    now = Parse(done.stdout, v1.ResearchResponse())
+    assert then.answer.claims and now.answer == then.answer
+    assert [source.url for source in now.sources] == [source.url for source in then.sources]
 
 
 def evaluation(stored, *flags):
@@ -68,16 +80,18 @@ def test_an_evaluations_recording_replays_with_its_judge(stored):
 
 
 async def test_a_recording_with_models_is_continued_under_the_same_settings(stored, world):
-    settings, path = Settings(**world.settings(model=True)), stored / "model.warc.gz"
+    path = stored / "model.warc.gz"
     then = Replay.open(path).header
+    serial = {"llm_concurrency": 1} if then.serial_stages else {}
+    settings = Settings(**world.settings(model=True, **serial))
     async with open_dependencies(settings, path, resume=True) as dependencies:
         assert dependencies.today == then.today
-    assert then.context_tokens.items() < Replay.open(path).header.context_tokens.items()
+    assert then.context_tokens.items() <= Replay.open(path).header.context_tokens.items()
 
 
 def test_an_evaluation_with_a_model_is_resumed_under_the_same_settings(stored, world):
     header, *runs = (stored / "eval.jsonl").read_text("utf-8").splitlines(keepends=True)
-    stages = Replay.open(stored / "model.warc.gz").header.context_tokens
+    stages = Replay.open(stored / "model.warc.gz").header.context_tokens.keys() - {"verification"}
     setup = {"search": "searxng"} | {f"{stage} model": "stand-in" for stage in stages}
     lines = [json.dumps(json.loads(header) | {"setup": setup}), "\n", *runs]
     (stored / "eval.jsonl").write_text("".join(lines), "utf-8")
