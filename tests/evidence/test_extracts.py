@@ -154,6 +154,17 @@ def test_the_subject_alone_does_not_answer_what_is_asked_of_it():
     assert not extract_answer(Question("Does the Tarvelin have wifi?", "en", "en"), [page]).claims
 
 
+def test_one_character_of_a_word_does_not_put_a_sentence_on_the_point():
+    """本体 (body) and 営業日 (working day) each share a character with 日本 (Japan)."""
+    price = "ルモの価格は 12800 円です。"
+    text = f"本体は継ぎ目のないステンレス製です。\nご注文から二営業日でお届けします。\n{price}"
+    page = Page(1, text, title="Lumo Japan", language="ja")
+    question = Question(
+        "What does a Lumo kettle cost in Japan?", "en", "en", (("Lumo 日本", "ja"),)
+    )
+    assert [claim.text for claim in extract_answer(question, [page]).claims] == [price]
+
+
 def test_one_fact_in_two_languages_is_one_claim_with_both_citations():
     question = replace(QUESTION, keywords=(("Fähre Insel", "de"),))
     pages = [Page(1, GERMAN, language="de"), Page(2, FARE, language="en")]

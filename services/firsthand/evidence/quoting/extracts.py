@@ -114,7 +114,7 @@ def _answer(every: Sequence[ScoredPage]) -> _Answer:
     ]
     extracts.sort(key=lambda extract: -extract.worth)
     point = point_of(pages)
-    answering = [e for e in extracts if not point or not point.isdisjoint(e.scored.near)]
+    answering = [extract for extract in extracts if extract.scored.is_on(point)]
     if not any(extract.scored.support >= _ANSWERS for extract in answering):
         # The fare for adults is a part of an answer on the fare for dogs, and no more.
         near = [e.scored for e in extracts[:1] if e.scored.support >= _SETTLES]

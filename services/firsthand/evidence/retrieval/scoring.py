@@ -267,6 +267,10 @@ class Scored:
         """The terms in it, beside it, above it or in the title."""
         return self._found(_FOR_SUPPORT)
 
+    def is_on(self, point: set[Term]) -> bool:
+        """Whether a word of the point is near, if there is one. A character of it is not enough."""
+        return not point or any(self.near.get(term, 0) > _LONE_CHARACTER for term in point)
+
     @cached_property
     def support(self) -> float:
         """From 0 to 1."""
