@@ -154,6 +154,22 @@ def test_the_subject_alone_does_not_answer_what_is_asked_of_it():
     assert not extract_answer(Question("Does the Tarvelin have wifi?", "en", "en"), [page]).claims
 
 
+@pytest.mark.parametrize(
+    ("text", "language", "sentence", "is_open"),
+    [
+        ("Can I take a dog on the Lumo night ferry?", "en", "takes nine hours.", True),
+        ("Can I take a dog on the Lumo night ferry?", "en", "takes dogs on a lead.", False),
+        ("How often does the Lumo night ferry run?", "en", "is often full in May.", True),
+        ("Sind Hunde auf der Lumo night ferry erlaubt?", "de", "erlaubt das Rauchen nie.", True),
+    ],
+)
+def test_the_subject_and_half_of_the_point_leave_a_question_open(text, language, sentence, is_open):
+    article = {"en": "The", "de": "Die"}[language]
+    page = Page(1, f"{article} Lumo night ferry {sentence}", "Lumo night ferry", language)
+    findings = extract_answer(Question(text, language, language), [page])
+    assert list(findings.gaps) == [text] * is_open
+
+
 def test_one_character_of_a_word_does_not_put_a_sentence_on_the_point():
     """本体 (body) and 営業日 (working day) each share a character with 日本 (Japan)."""
     price = "ルモの価格は 12800 円です。"

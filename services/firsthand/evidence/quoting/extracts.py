@@ -29,6 +29,7 @@ from firsthand.evidence.retrieval.scoring import Scored, ScoredPage, point_of, s
 _ANSWERS, _MAY_ANSWER = 0.45, 0.3
 # With less support than this, the question counts as still open.
 _SETTLES = 0.65
+_MOST_OF_THE_POINT = 0.5
 # The share of the best passage's worth that another needs, in an answer and in a summary.
 _FOLLOWS, _SUMMARY_FLOOR = 0.45, 0.3
 _NEARLY_AS_MUCH = 0.6
@@ -114,7 +115,7 @@ def _answer(every: Sequence[ScoredPage]) -> _Answer:
     ]
     extracts.sort(key=lambda extract: -extract.worth)
     point = point_of(pages)
-    answering = [extract for extract in extracts if extract.scored.is_on(point)]
+    answering = [extract for extract in extracts if extract.scored.share_of(point)]
     if not any(extract.scored.support >= _ANSWERS for extract in answering):
         # The fare for adults is a part of an answer on the fare for dogs, and no more.
         near = [e.scored for e in extracts[:1] if e.scored.support >= _SETTLES]
@@ -127,7 +128,10 @@ def _answer(every: Sequence[ScoredPage]) -> _Answer:
     if not is_settled and (steps := chain_of(best, every)):
         return _Answer([claim_of(step.passage) for step in steps], True)
     rivals = [e.scored for e in answering if _is_as_good(e, answering[0], is_settled=is_settled)]
-    return _Answer(_claims(rivals, [extract.scored.passage for extract in extracts]), is_settled)
+    claims = _claims(rivals, [extract.scored.passage for extract in extracts])
+    # The subject alone gives much support, but "the ferry takes an hour" says nothing on whether
+    # one can take a dog.
+    return _Answer(claims, is_settled and best.share_of(point) > _MOST_OF_THE_POINT)
 
 
 def _is_as_good(extract: _Extract, best: _Extract, *, is_settled: bool) -> bool:

@@ -77,6 +77,7 @@ class ScoredPage:
         self.is_foreign = not same_language(page.language or question.language, question.language)
         self.asked = terms_of(question.text, question.language)
         self.translated = translations(question, page.language or question.language)
+        self.wordings = [self.asked, *(self.translated if self.is_foreign else ())]
         self.terms = list(dict.fromkeys(chain(self.asked, *self.translated)))
         self.forms = {term: _forms_of(term, page) for term in self.terms if not term.runs}
         self._terms_by_form: dict[str, list[tuple[Term, float]]] = {}
@@ -208,7 +209,7 @@ class ScoredPage:
         """For each wording of the question, each term's share of it."""
         size = sum(term.size for term in self.asked)
         shares = []
-        for wording in (self.asked, *(self.translated if self.is_foreign else ())):
+        for wording in self.wordings:
             needs = {term: self._need(term) for term in wording}
             completeness = min(1, (sum(term.size for term in wording) + 1) / (size + 0.5))
             scale = completeness / (sum(needs.values()) or 1)
@@ -267,9 +268,13 @@ class Scored:
         """The terms in it, beside it, above it or in the title."""
         return self._found(_FOR_SUPPORT)
 
-    def is_on(self, point: set[Term]) -> bool:
-        """Whether a word of the point is near, if there is one. A character of it is not enough."""
-        return not point or any(self.near.get(term, 0) > _LONE_CHARACTER for term in point)
+    def share_of(self, point: set[Term]) -> float:
+        """The share of the point's words that are near, in the wording that has most of them."""
+        # One character of a word is not the word.
+        near = {term for term, strength in self.near.items() if strength > _LONE_CHARACTER}
+        parts = filter(None, map(point.intersection, self.source.wordings))
+        shares = (sum(t.size for t in part & near) / sum(t.size for t in part) for part in parts)
+        return max(shares, default=1)
 
     @cached_property
     def support(self) -> float:

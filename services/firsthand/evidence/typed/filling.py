@@ -276,7 +276,7 @@ class _Sheet:
             set(scored.question.names or scored.in_title.keys() - {PRICE}),
             set() if scored.is_foreign else point_of([scored]),
         )
-        priced = [one for one in priced if one.is_on(point)]
+        priced = [one for one in priced if one.share_of(point)]
         # The title says what a page's only price is of. Of several, the sentence must say.
         named = [
             one for one in priced if (point or names).intersection(one.own) or len(priced) == 1
