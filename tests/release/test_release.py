@@ -13,7 +13,7 @@ from firsthand.evaluation.results import ResultsFile
 from firsthand.providers.archive import SAMPLE_QUESTION
 from firsthand.providers.recording import Replay
 from firsthand.runtime.configuration import load_settings
-from firsthand.runtime.settings import Settings
+from firsthand.runtime.settings import MODEL_STAGES, Settings
 from firsthand.suite.dependencies import open_dependencies
 from tests.kit.programs import firsthand
 from tests.kit.servers import suite
@@ -86,7 +86,9 @@ async def test_a_recording_with_models_is_continued_under_the_same_settings(stor
     settings = Settings(**world.settings(model=True, **serial))
     async with open_dependencies(settings, path, resume=True) as dependencies:
         assert dependencies.today == then.today
-    assert then.context_tokens.items() <= Replay.open(path).header.context_tokens.items()
+    now = Replay.open(path).header.context_tokens
+    assert then.context_tokens.items() <= now.items()
+    assert now.keys() == set(MODEL_STAGES)  # Also those that its release did not have.
 
 
 def test_an_evaluation_with_a_model_is_resumed_under_the_same_settings(stored, world):
