@@ -29,6 +29,7 @@ from firsthand.evidence.retrieval.scoring import Scored, ScoredPage, point_of, s
 _ANSWERS, _MAY_ANSWER = 0.45, 0.3
 # With less support than this, the question counts as still open.
 _SETTLES = 0.65
+# So it does with no more than this share of its point.
 _MOST_OF_THE_POINT = 0.5
 # The share of the best passage's worth that another needs, in an answer and in a summary.
 _FOLLOWS, _SUMMARY_FLOOR = 0.45, 0.3

@@ -270,11 +270,12 @@ class Scored:
 
     def share_of(self, point: set[Term]) -> float:
         """The share of the point's words that are near, in the wording that has most of them."""
+        if not point:  # The question asks for nothing beyond its subject.
+            return 1
         # One character of a word is not the word.
         near = {term for term, strength in self.near.items() if strength > _LONE_CHARACTER}
         parts = filter(None, map(point.intersection, self.source.wordings))
-        shares = (sum(t.size for t in part & near) / sum(t.size for t in part) for part in parts)
-        return max(shares, default=1)
+        return max(sum(t.size for t in part & near) / sum(t.size for t in part) for part in parts)
 
     @cached_property
     def support(self) -> float:
