@@ -166,6 +166,11 @@ def crowd_p95(client, callers=32, rounds=5):
     return [statistics.quantiles(some, n=20)[-1] for some in (times, times[callers:])]
 
 
+def in_turns(suites, measure, count):
+    """Each suite's measurements, taken in turns so that all meet the machine at the same speed."""
+    return zip(*([measure(*each) for each in suites] for _ in range(count)), strict=True)
+
+
 def with_fixed_delays(checkouts):
     measures = {
         "`Research`": lambda _, client: timed(client),
@@ -176,15 +181,13 @@ def with_fixed_delays(checkouts):
     }
     with ExitStack() as stack:
         suites = [stack.enter_context(suite(each, browser=chromium())) for each in checkouts]
-        rows = {}
-        for name, measure in measures.items():
-            # In turns, so that each checkout meets the machine at the same speed.
-            turns = [[measure(*each) for each in suites] for _ in range(5)]
-            rows[name] = [*map(statistics.median, zip(*turns, strict=True))]
-        crowds = [[crowd_p95(client) for _, client in suites] for _ in range(3)]
+        rows = {
+            name: [*map(statistics.median, in_turns(suites, measure, 5))]
+            for name, measure in measures.items()
+        }
+        crowds = list(in_turns(suites, lambda _, client: crowd_p95(client), 3))
     for part, name in enumerate(("32 callers, p95", "The same without the first round")):
-        by_checkout = zip(*crowds, strict=True)
-        rows[name] = [statistics.median(turn[part] for turn in turns) for turns in by_checkout]
+        rows[name] = [statistics.median(turn[part] for turn in turns) for turns in crowds]
     figures = [(name, *(f"{seconds:.2f}" for seconds in row)) for name, row in rows.items()]
     table(("Seconds, with fixed delays", *(each.name for each in checkouts)), figures)
 
